@@ -1,0 +1,127 @@
+"""Coordinate ascent for a mean-field spike-and-slab approximation (Ray and Szabó, Section 4.1).
+
+With d = ‖x‖²/σ² and z = xᵀ(residual without this column)/σ², the slab N(μ, s²) of a column
+minimises ½d(μ² + s²) − zμ + KL(N(μ, s²) ‖ prior slab). Minus that minimum is the log Bayes factor
+which (17) adds to the prior log odds.
+"""
+
+import math
+from typing import NamedTuple
+
+from bayesvs._types import Array
+from bayesvs.kernels.columns import column_add, column_dot
+from bayesvs.kernels.jit import kernel
+
+_NEWTON_TOL = 1e-4  # on a step in μ/s that is then taken, so the error left is below its square
+_SATURATED = 9.0  # beyond this many standard deviations, erf is 1 and the normal density is 0
+
+
+class Factors(NamedTuple):
+    """The factors γ N(μ, s²) + (1 − γ) δ₀, one entry per column."""
+
+    mean: Array
+    std: Array
+    inclusion: Array
+    size: Array  # E|θ| in the slab for a Laplace prior, Eθ² for a Gaussian one
+    log_std: Array
+    entropy: Array  # of the inclusion indicator, in nats
+
+
+@kernel
+def laplace_slab(d: float, z: float, rate: float) -> tuple[float, float, float]:
+    """Return μ, s and E|θ| of the best Gaussian slab under a Laplace prior: (16), jointly.
+
+    For t = μ/s and f = λφ(t), stationarity in s gives s = 1/(f + √(f² + d)). What remains is the
+    increasing equation d t s + λ erf(t/√2) = z, which bracketed Newton steps solve.
+    """
+    target, root_d = abs(z), math.sqrt(d)
+    low = max(target - rate, 0.0) / root_d
+    if low > _SATURATED:
+        return math.copysign(low / root_d, z), 1 / root_d, low / root_d
+    high = target * (0.8 * rate + root_d) / d
+    t = max(low, target / (root_d + 0.4 * rate))
+    for _ in range(100):
+        density = math.exp(-0.5 * t * t) / math.sqrt(2 * math.pi)
+        sign = math.erf(t / math.sqrt(2))
+        f = rate * density
+        q = math.sqrt(f * f + d)
+        std = 1 / (f + q)
+        excess = d * t * std + rate * sign - target
+        step = -excess / (d * std * (1 + t * t * f / q) + 2 * f)
+        if abs(step) < _NEWTON_TOL:
+            break
+        low, high = (low, t) if excess > 0 else (t, high)
+        t = t + step if low <= t + step <= high else (low + high) / 2
+    # The last step is small enough for Taylor expansions to replace exp and erf.
+    standard_size = 2 * density + t * sign + step * (sign + density * step)
+    std *= 1 + step * t * f / q
+    return math.copysign((t + step) * std, z), std, standard_size * std
+
+
+@kernel
+def sweep(
+    X: Array,
+    squared_norms: Array,
+    residual: Array,
+    factors: Factors,
+    order: Array,
+    prior_log_odds: Array,
+    noise_variance: float,
+    laplace: bool,
+    slab: float,
+    binary: bool,
+) -> tuple[float, float]:
+    """Update the columns in `order`, and the residual y − X(γμ), in place.
+
+    `slab` is the Laplace rate or the Gaussian variance; `binary` rounds γ to 0 or 1. Returns the
+    largest change in an entropy, and the largest in a γμ relative to its standard error.
+    """
+    mean, std, inclusion, size, log_std, entropy = factors
+    precision = 1 / noise_variance
+    constant = 0.5 + (math.log(slab * math.sqrt(math.pi / 2)) if laplace else -0.5 * math.log(slab))
+    penalty = slab if laplace else 0.5 / slab
+    entropy_change = squared_move = 0.0
+    for j in order:
+        before = inclusion[j] * mean[j]
+        d = precision * squared_norms[j]
+        z = precision * column_dot(X, j, residual) + d * before
+        if laplace:
+            mu, s, size[j] = laplace_slab(d, z, slab)
+        else:
+            variance = 1 / (d + 1 / slab)
+            mu, s = variance * z, math.sqrt(variance)
+            size[j] = mu * mu + variance
+        log_std[j] = math.log(s)
+        fit = z * mu - 0.5 * d * (mu * mu + s * s)
+        log_odds = prior_log_odds[j] + constant + log_std[j] + fit - penalty * size[j]
+        gamma, new_entropy = (1.0 * (log_odds > 0), 0.0) if binary else _bernoulli(log_odds)
+        move = gamma * mu - before
+        if move != 0:
+            column_add(X, j, -move, residual)
+        entropy_change = max(entropy_change, abs(new_entropy - entropy[j]))
+        squared_move = max(squared_move, d * move * move)
+        mean[j], std[j], inclusion[j], entropy[j] = mu, s, gamma, new_entropy
+    return entropy_change, math.sqrt(squared_move)
+
+
+@kernel
+def _bernoulli(log_odds: float) -> tuple[float, float]:
+    """Return the probability and the entropy, accurate at any log odds."""
+    distance = min(abs(log_odds), 700.0)
+    odds = math.exp(-distance)
+    smaller = odds / (1 + odds)
+    return (1 - smaller if log_odds > 0 else smaller), math.log1p(odds) + distance * smaller
+
+
+@kernel
+def totals(factors: Factors, squared_norms: Array) -> tuple[float, float, float, float]:
+    """Return Σγ, Σγ·size, Σ‖x‖² Var θ, and the entropy less its constant per slab."""
+    mean, std, inclusion, size, log_std, entropy = factors
+    count = total_size = variance = total_entropy = 0.0
+    for j in range(mean.size):
+        gamma = inclusion[j]
+        count += gamma
+        total_size += gamma * size[j]
+        variance += squared_norms[j] * gamma * (std[j] ** 2 + (1 - gamma) * mean[j] ** 2)
+        total_entropy += entropy[j] + gamma * log_std[j]
+    return count, total_size, variance, total_entropy

@@ -1,0 +1,1 @@
+"""The papers' own methods. Import the estimators from `bayesvs`; the rest is internal."""

@@ -1,0 +1,173 @@
+"""What every estimator shares: input checks, prediction, selection and the summary table."""
+
+import warnings
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from bayesvs._types import Array
+from bayesvs.checks import check_flag
+from bayesvs.design import Design, Groups
+
+
+class Selector(SelectorMixin, BaseEstimator):
+    """A linear model that selects columns.
+
+    A subclass's `fit` checks its arguments, calls `_prepare`, iterates, and ends with
+    `_set_coefficients` and `_set_convergence`. Columns count as selected where
+    `inclusion_probabilities_` exceeds one half or, without those, where `coef_` is not zero.
+    """
+
+    #: The arguments in which the paper's algorithm differs from the defaults.
+    _published: ClassVar[dict[str, Any]] = {}
+
+    @classmethod
+    def as_published(cls, **overrides: Any) -> Self:
+        """Return the estimator with the paper's priors, start, order and stopping rule."""
+        return cls(**{**cls._published, **overrides})
+
+    def summary(self) -> pd.DataFrame:
+        """Return what the fit says of each column, indexed by column name."""
+        check_is_fitted(self, "coef_")
+        return pd.DataFrame(self._summary_columns(), index=pd.Index(self._names(), name="column"))
+
+    def _summary_columns(self) -> dict[str, Array]:
+        columns = {"selected": self.get_support()}
+        if getattr(self, "groups", None) is not None:
+            columns["group"] = self._groups.labels[self._groups.codes]
+        if hasattr(self, "inclusion_probabilities_"):
+            columns["inclusion_probability"] = self.inclusion_probabilities_
+        return columns | {"coef": self.coef_}
+
+    def _get_support_mask(self) -> Array:
+        check_is_fitted(self, "coef_")
+        if hasattr(self, "inclusion_probabilities_"):
+            return self.inclusion_probabilities_ > 0.5
+        return self.coef_ != 0
+
+    def _names(self) -> Array:
+        """Return the column names, or x0, x1, ... where X had none."""
+        if hasattr(self, "feature_names_in_"):
+            return self.feature_names_in_
+        return np.array([f"x{j}" for j in range(self.n_features_in_)], dtype=object)
+
+    def _prepare(self, X: Any, y: Any) -> Design:
+        """Check the data of a model with a continuous response, and centre and scale them."""
+        X, y = self._check_training_data(X, y)
+        return self._design(X, check_numeric_response(y), centre_y=True)
+
+    def _design(self, X: Array, y: Array, *, centre_y: bool) -> Design:
+        """Apply the arguments `groups`, `fit_intercept` and `standardize` to checked data."""
+        centre = check_flag("fit_intercept", getattr(self, "fit_intercept", True))
+        standardize = check_flag("standardize", getattr(self, "standardize", True))
+        keys = getattr(self, "feature_names_in_", range(X.shape[1]))
+        self._groups = Groups.from_labels(getattr(self, "groups", None), keys)
+        if hasattr(self, "groups"):
+            self.group_labels_ = self._groups.labels
+        design = Design.build(
+            X,
+            y,
+            self._groups,
+            centre_x=centre,
+            centre_y=centre and centre_y,
+            standardize=standardize,
+        )
+        self._x_mean = design.unsort(design.x_mean)
+        return design
+
+    def _check_training_data(self, X: Any, y: Any) -> tuple[Array, Array]:
+        """Return X as finite numbers, and y as a vector of the same length and of any type."""
+        rows = [len(a) for a in (X, y) if isinstance(a, list) or _is_table(a)]
+        if len(set(rows)) > 1:
+            raise ValueError(f"X has {rows[0]} rows, but y has {rows[1]} values.")
+        _refuse_text_columns(X)
+        X, y = validate_data(self, X, y, ensure_all_finite=False, ensure_min_samples=2, **_FLOATS)
+        self._refuse_non_finite(X)
+        return X, y
+
+    def _check_new_data(self, X: Any) -> Array:
+        check_is_fitted(self, "coef_")
+        _refuse_text_columns(X)
+        X = validate_data(self, X, reset=False, ensure_all_finite=False, **_FLOATS)
+        self._refuse_non_finite(X)
+        return X
+
+    def _refuse_non_finite(self, X: Array) -> None:
+        if float(X.min()) > -_LARGEST and float(X.max()) < _LARGEST:
+            return
+        row, column = np.argwhere(~(np.abs(X, dtype=float) < _LARGEST))[0]
+        raise ValueError(
+            f"X holds {_describe(X[row, column])} in column {self._names()[column]!r}, row {row}."
+        )
+
+    def _linear_predictor(self, X: Any) -> Array:
+        return self._check_new_data(X) @ self.coef_ + self.intercept_
+
+    def _set_coefficients(self, design: Design, coef: Array, intercept: float = 0.0) -> None:
+        """Store a solution found on the design's scale as `coef_` and `intercept_`."""
+        if not (np.isfinite(coef).all() and np.isfinite(intercept)):
+            raise FloatingPointError(
+                f"{type(self).__name__} overflowed: check the scale of X and y against that of "
+                "the arguments."
+            )
+        self.coef_ = design.to_input_scale(coef)
+        self.intercept_ = design.intercept(coef) + intercept
+
+    def _set_convergence(
+        self, n_iter: int, converged: bool, advice: str = "Raise max_iter or tol."
+    ) -> None:
+        """Store `n_iter_` and `converged_`, and warn with `advice` if the fit did not converge."""
+        self.n_iter_, self.converged_ = int(n_iter), bool(converged)
+        if not converged:
+            message = f"{type(self).__name__} did not converge in {n_iter} iterations. {advice}"
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+
+
+class Regressor(RegressorMixin, Selector):
+    """A selector for a continuous response."""
+
+    def predict(self, X: Any) -> Array:
+        """Return the fitted mean of the response for each row of X."""
+        return self._linear_predictor(X)
+
+
+_FLOATS = {"dtype": [np.float64, np.float32]}
+_LARGEST = 1e100  # sums of squares of anything smaller cannot overflow
+
+
+def check_numeric_response(y: Array) -> Array:
+    """Return y as finite floats."""
+    try:
+        y = y.astype(float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"y must hold numbers: {error}.") from None
+    if (bad := np.flatnonzero(~(np.abs(y) < _LARGEST))).size:
+        raise ValueError(f"y holds {_describe(y[bad[0]])} in row {bad[0]}.")
+    return y
+
+
+def _describe(value: float) -> str:
+    if np.isfinite(value):
+        return f"a value too large to work with ({value:g})"
+    return "NaN" if np.isnan(value) else "infinity"
+
+
+def _is_table(data: Any) -> bool:
+    return isinstance(data, np.ndarray | pd.Series | pd.DataFrame) and data.ndim > 0
+
+
+def _refuse_text_columns(X: Any) -> None:
+    if not isinstance(X, pd.DataFrame):
+        return
+    for name, column in X.select_dtypes(exclude=["number", "bool"]).items():
+        try:
+            column.astype(float)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"Column {name!r} of X is not numeric: encode it as indicators, or drop it."
+            ) from None

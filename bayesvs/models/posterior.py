@@ -1,0 +1,89 @@
+"""Intervals and draws, for the estimators that have a posterior."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtr, ndtri
+from sklearn.utils import gen_batches
+from sklearn.utils.validation import check_is_fitted
+
+from bayesvs._types import Array, Seed
+from bayesvs.checks import check_count, check_generator, check_number
+from bayesvs.models.base import Selector
+
+_PREDICTIVE_DRAWS = 4000
+_BLOCK = 250  # draws, or rows, held in memory at a time
+
+
+class PosteriorSelector(Selector):
+    """A selector whose subclass can draw coefficients and give their marginal quantiles."""
+
+    @abstractmethod
+    def _draw_coefficients(self, n: int, rng: np.random.Generator) -> Array:
+        """Return draws of shape (n, p), in the caller's units and order."""
+
+    @abstractmethod
+    def _quantile(self, probability: float) -> Array:
+        """Return a marginal quantile of each coefficient, in the caller's units and order."""
+
+    def _draw_response(self, linear_predictor: Array, rng: np.random.Generator) -> Array:
+        """Add what the coefficients do not explain; by default, Gaussian noise."""
+        return rng.normal(linear_predictor, self.noise_std_)
+
+    def credible_intervals(self, level: float = 0.95) -> Array:
+        """Return equal-tailed marginal intervals for the coefficients, of shape (p, 2).
+
+        The spike counts: a column that is almost surely out of the model gets [0, 0].
+        """
+        check_is_fitted(self, "coef_")
+        return np.column_stack([self._quantile(tail) for tail in _tails(level)])
+
+    def sample_posterior(self, n: int = 1000, random_state: Seed = None) -> Array:
+        """Return n draws of the coefficients, of shape (n, p).
+
+        Without `random_state`, the estimator's own is used.
+        """
+        check_is_fitted(self, "coef_")
+        seed = getattr(self, "random_state", None) if random_state is None else random_state
+        return self._draw_coefficients(check_count("n", n), check_generator(seed))
+
+    def predict_interval(self, X: Any, level: float = 0.95, random_state: Seed = 0) -> Array:
+        """Return equal-tailed intervals for a new response at each row, of shape (n_rows, 2).
+
+        They are quantiles of 4,000 draws from the posterior predictive distribution.
+        """
+        X, tails, rng = self._check_new_data(X), _tails(level), check_generator(random_state)
+        draws = sparse.vstack(
+            [
+                sparse.csr_array(self._draw_coefficients(_BLOCK, rng))
+                for _ in range(_PREDICTIVE_DRAWS // _BLOCK)
+            ]
+        )
+        at_mean = self.intercept_ + self._x_mean @ self.coef_
+        intervals = np.empty((X.shape[0], 2))
+        for rows in gen_batches(X.shape[0], _BLOCK):
+            linear_predictor = at_mean + (draws @ (X[rows] - self._x_mean).T).T
+            response = self._draw_response(linear_predictor, rng)
+            intervals[rows] = np.quantile(response, tails, axis=1, method="inverted_cdf").T
+        return intervals
+
+    def _summary_columns(self) -> dict[str, Array]:
+        lower, upper = self.credible_intervals(0.95).T
+        return super()._summary_columns() | {"lower_95": lower, "upper_95": upper}
+
+
+def _tails(level: float) -> tuple[float, float]:
+    level = check_number("level", level, 0, 1)
+    return (1 - level) / 2, (1 + level) / 2
+
+
+def spike_slab_quantile(probability: float, inclusion: Array, mean: Array, std: Array) -> Array:
+    """Return a quantile of each mixture γ N(μ, σ²) + (1 − γ) δ₀."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        negative = inclusion * ndtr(-mean / std)
+        below = mean + std * ndtri(probability / inclusion)
+        above = mean - std * ndtri((1 - probability) / inclusion)
+    in_tail = [probability < negative, 1 - probability < inclusion - negative]
+    return np.select(in_tail, [below, above], 0.0)

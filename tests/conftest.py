@@ -1,0 +1,12 @@
+from hypothesis import HealthCheck, settings
+
+# Seeded and quick; no deadline, since a first example may have to wait for the compiler.
+settings.register_profile(
+    "quick",
+    max_examples=20,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("quick")
