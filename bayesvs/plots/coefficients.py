@@ -1,0 +1,27 @@
+"""Pictures of coefficient vectors."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bayesvs.plots.style import MARKERS, axes, colours, label
+
+
+def plot_estimates(
+    estimates: pd.DataFrame, ylabel: str = "Coefficient", ax: Axes | None = None
+) -> Axes:
+    """Draw each method's vector (a column) against position; a column "truth" becomes a line."""
+    ax, position = axes(ax), np.arange(1, len(estimates) + 1)
+    palette = colours(estimates.columns)
+    for k, (method, values) in enumerate(estimates.items()):
+        look: dict[str, Any]
+        if method == "truth":
+            look = {"drawstyle": "steps-mid", "linewidth": 1, "zorder": 1}
+        else:
+            look = {"marker": MARKERS[k % len(MARKERS)], "linestyle": "", "fillstyle": "none"}
+        ax.plot(position, values, color=palette[method], label=label(method), markersize=4, **look)
+    ax.set(xlabel="Column", ylabel=label(ylabel))
+    ax.legend(fontsize="small")
+    return ax

@@ -1,0 +1,247 @@
+"""What a notebook talks to: its profile, its studies, and the items that it makes."""
+
+import io
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayesvs._files import write_atomically, write_table
+from bayesvs.checks import check_choice, check_count
+from bayesvs.datasets.dataset import Dataset
+from bayesvs.plots.style import literal, use_style
+from bayesvs.plots.tables import draw_table
+from bayesvs.reproduce import comparison, published, scorecard, verdicts
+from bayesvs.reproduce.metrics import recovery
+from bayesvs.reproduce.parameters import PROFILES, refuse_unknown_injected
+from bayesvs.reproduce.study import run_study
+
+Value = TypeVar("Value")
+#: Whether a claim holds (None: the run cannot tell), and the measurements that say so.
+Claim = tuple[bool | None, str]
+
+
+class Reproduction:
+    """One run of one notebook. Creating it checks the parameters and applies the plot style.
+
+    Parameters
+    ----------
+    paper : str
+        The folder under `out/figures` that receives the items.
+    profile : {"smoke", "quick", "paper"}
+    replicates : int, optional
+        Overrides the profile's count in every replicated study.
+    seed : int
+    jobs : int, optional
+        Worker processes. By default one for each core, or none at the smoke profile.
+    out : path
+    """
+
+    def __init__(
+        self,
+        paper: str,
+        profile: str = "quick",
+        replicates: int | None = None,
+        seed: int = 0,
+        jobs: int | None = None,
+        out: str | Path = "results",
+    ) -> None:
+        refuse_unknown_injected()
+        self.paper, self.out = paper, Path(str(out)).expanduser().resolve()
+        self.profile = check_choice("profile", profile, PROFILES)
+        self.replicates = None if replicates is None else check_count("replicates", replicates)
+        self.seed = check_count("seed", seed, low=0)
+        self.jobs = self.pick(1, None) if jobs is None else check_count("jobs", jobs)
+        use_style()
+
+    def pick(self, smoke: Value, quick: Value, paper: Value | None = None) -> Value:
+        """Return the value for this profile; `paper` defaults to `quick`."""
+        return {"smoke": smoke, "quick": quick, "paper": quick if paper is None else paper}[
+            self.profile
+        ]
+
+    def count(self, quick: int, paper: int, smoke: int = 2) -> int:
+        """Return the number of replicates: the parameter if it was given, or the profile's."""
+        return self.replicates or self.pick(smoke, quick, paper)
+
+    def study(
+        self,
+        simulate: Callable[..., Dataset],
+        settings: Mapping[str, Mapping[str, Any]],
+        methods: Mapping[str, Any],
+        measure: Callable[[Any, Dataset], Mapping[str, Any]] = recovery,
+        *,
+        replicates: int,
+    ) -> pd.DataFrame:
+        """Call `run_study` with this run's seed, workers and store, and report troubled fits."""
+        options: dict[str, Any] = {
+            "seed": self.seed,
+            "jobs": self.jobs,
+            "store": self.out / "studies" / self.paper,
+        }
+        results = run_study(simulate, settings, methods, measure, replicates=replicates, **options)
+        failed = results.error != ""
+        if self.profile == "smoke" and failed.any():  # this profile exists to find broken code
+            raise RuntimeError(f"A fit failed: {results.error[failed].iloc[0]}")
+        for trouble, fits in {
+            "failed": failed,
+            "did not converge": ~results.converged & ~failed,
+        }.items():
+            for method, count in results.method[fits].value_counts(sort=False).items():
+                print(f"{method}: {count} of {len(settings) * replicates} fits {trouble}")
+        return results
+
+    def table(
+        self,
+        item: str,
+        summary: pd.DataFrame,
+        title: str,
+        *,
+        across: str = "setting",
+        stand_in: Mapping[str, str] | None = None,
+    ) -> pd.DataFrame:
+        """Score a table, write it as CSV and PNG, and return ours beside the published.
+
+        Parameters
+        ----------
+        item : str
+            Such as "table_1". A table that the paper does not have is written, but not scored.
+        summary : DataFrame
+            As `summarise` returns it. Only `method`, `setting`, `metric` and `reproduced` are
+            required; the first three are spelt as in `data/values.csv`.
+        title : str
+        across : {"setting", "metric", "method"}
+            What the columns show.
+        stand_in : mapping, optional
+            For a text that occurs in settings, what stood in there for the paper's data.
+        """
+        scores = self._score_values(item, summary, stand_in or {})
+        self._record(item, scores[scores.value != ""])
+        shown = comparison.side_by_side(scores, across)
+        counts = sorted({int(scores.replicates.min()), int(scores.replicates.max())})
+        notes = [
+            comparison.NOTE,
+            f"Profile {self.profile}; replicates: {' to '.join(map(str, counts))}.",
+        ]
+        notes += [f"Stand-in data: {text}" for text in dict.fromkeys((stand_in or {}).values())]
+        data = scores.drop(columns=["paper", "item", "note"]).rename(columns=_PUBLISHED_COLUMNS)
+        self._write(item, draw_table(shown, _caption(item, title), "\n".join(notes)), data)
+        print(*notes, sep="\n")
+        return shown
+
+    def figure(
+        self,
+        item: str,
+        figure: Figure,
+        data: pd.DataFrame,
+        title: str,
+        *,
+        claims: Sequence[Claim] = (),
+        summary: pd.DataFrame | None = None,
+        stand_in: str = "",
+    ) -> None:
+        """Write a figure and the numbers behind it, and score what the paper says of it.
+
+        Parameters
+        ----------
+        item, title : str
+        figure : Figure
+        data : DataFrame
+            Written as CSV, without its index.
+        claims : sequence of (holds, evidence)
+            One for each of the item's rows in `data/claims.csv`, in that order.
+        summary : DataFrame, optional
+            Our values, as for `table`, where the numbers behind the figure are published.
+        stand_in : str
+            What stood in for the paper's data, if anything.
+        """
+        replicates = data.replicate.nunique() if "replicate" in data else 1
+        scores = self._score_claims(item, claims, replicates, stand_in)
+        for claim in scores.itertuples():
+            print(f"Claim: {claim.value}\n  {claim.verdict}: {claim.reproduced}")
+        if summary is not None:
+            values = self._score_values(item, summary, {"": stand_in} if stand_in else {})
+            scores = pd.concat([scores, values[values.value != ""]])
+        self._record(item, scores)
+        remark = f"\nStand-in data: {stand_in}" if stand_in else ""
+        figure.suptitle(literal(_caption(item, title) + remark), fontsize=11)
+        self._write(item, figure, data)
+
+    def _score_values(
+        self, item: str, summary: pd.DataFrame, stand_in: Mapping[str, str]
+    ) -> pd.DataFrame:
+        absent = {name: value for name, value in _OPTIONAL.items() if name not in summary}
+        rows = summary.assign(paper=self.paper, item=item, **absent).fillna(_OPTIONAL)
+        rows = rows.merge(published.values(), on=published.KEY, how="left", validate="1:1")
+        rows = rows.fillna(dict.fromkeys(["value", "spread", "spread_kind", "note"], ""))
+
+        def verdict(row: pd.Series) -> tuple[str, str]:
+            if not row["value"]:
+                return "", ""
+            substitute = next((v for k, v in stand_in.items() if k in row["setting"]), "")
+            return self._unjudged(substitute) or verdicts.judge(row, self._paper_replicates(item))
+
+        rows[["verdict", "reason"]] = [verdict(row) for _, row in rows.iterrows()]
+        return rows
+
+    def _score_claims(
+        self, item: str, claims: Sequence[Claim], replicates: int, stand_in: str
+    ) -> pd.DataFrame:
+        values = published.values()
+        is_claim = values.metric.str.startswith("claim_")
+        rows = values[is_claim & (values.paper == self.paper) & (values["item"] == item)]
+        if len(rows) != len(claims):
+            raise ValueError(
+                f"{item} has {len(rows)} published claims; {len(claims)} were checked."
+            )
+        scores = [
+            (
+                evidence,
+                *(
+                    self._unjudged(stand_in)
+                    or verdicts.judge_claim(row, holds, replicates, self._paper_replicates(item))
+                ),
+            )
+            for (_, row), (holds, evidence) in zip(rows.iterrows(), claims, strict=True)
+        ]
+        ours = pd.DataFrame(scores, index=rows.index, columns=["reproduced", "verdict", "reason"])
+        return rows.join(ours).assign(replicates=replicates)
+
+    def _unjudged(self, stand_in: str) -> tuple[str, str] | None:
+        if self.profile == "smoke":
+            return "inconclusive", "smoke profile"
+        return ("stand-in", stand_in) if stand_in else None
+
+    def _paper_replicates(self, item: str) -> int:
+        return int(published.items().replicates[self.paper, item] or 1)
+
+    def _record(self, item: str, scores: pd.DataFrame) -> None:
+        if not scores.empty:
+            scorecard.write_scores(self.out, self.paper, item, scores)
+            scorecard.write_scorecard(self.out)
+
+    def _write(self, item: str, figure: Figure, data: pd.DataFrame) -> None:
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png")
+        folder = self.out / "figures" / self.paper
+        write_atomically(folder / f"{item}.png", picture.getvalue())
+        write_table(folder / f"{item}.csv", data)
+
+
+_OPTIONAL = {
+    "mc_se": float("nan"),
+    "sd": float("nan"),
+    "replicates": 1,
+    "failed": 0,
+    "unconverged": 0,
+}
+_PUBLISHED_COLUMNS = {"value": "published", "spread": "published_spread"}
+
+
+def _caption(item: str, title: str) -> str:
+    kind, _, number = item.partition("_")
+    return (
+        f"{kind.capitalize()} {number.upper()}. {title}" if kind in ("table", "figure") else title
+    )

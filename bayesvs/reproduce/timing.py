@@ -1,0 +1,53 @@
+"""Timing for the benchmark notebooks."""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+
+def cpu_seconds(call: Callable[[], Any], repeats: int = 5) -> float:
+    """Return the median CPU time of a call on one thread, after a first call that is not timed."""
+    with threadpool_limits(1):
+        call()
+        return float(np.median([_timed(call, time.process_time) for _ in range(repeats)]))
+
+
+def pass_seconds(n: int, p: int) -> float:
+    """Return the CPU time of one `X.T @ r`: the yardstick that carries times between machines."""
+    X, r = np.random.default_rng(0).standard_normal((p, n)).T, np.ones(n)
+    return cpu_seconds(lambda: [X.T @ r for _ in range(20)], 11) / 20
+
+
+def process_seconds(code: str, repeats: int = 3) -> float:
+    """Return the median elapsed time of a new Python process, after one that fills the caches."""
+
+    def call() -> None:
+        subprocess.run([sys.executable, "-c", code], check=True)
+
+    call()
+    return float(np.median([_timed(call, time.perf_counter) for _ in range(repeats)]))
+
+
+def _timed(call: Callable[[], Any], clock: Callable[[], float]) -> float:
+    start = clock()
+    call()
+    return clock() - start
+
+
+def machine() -> str:
+    """Describe the processor and the versions that a timing depends on."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "scikit-learn"))
+    processor = next(names, platform.processor())
+    return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}"
