@@ -1,1 +1,16 @@
 """The methods that the papers compare with, as estimators."""
+
+from bayesvs._lazy import lazy_exports
+
+__all__, __getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "batch_vb": ["BatchVB"],
+        "binary_vb": ["BinaryVB"],
+        "ebreg": ["EBReg"],
+        "emvs": ["EMVS"],
+        "lasso_noise": ["LassoNoise"],
+        "sslasso": ["SSLasso"],
+        "varbvs": ["VarBVS"],
+    },
+)

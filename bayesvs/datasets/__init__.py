@@ -1,9 +1,14 @@
 """Real data (`load_*`) and the papers' simulations (`make_*`)."""
 
-from bayesvs.datasets.dataset import Dataset
-from bayesvs.datasets.folds import make_fold
-from bayesvs.datasets.ozone import load_ozone
-from bayesvs.datasets.sources import DataUnavailableError
-from bayesvs.datasets.sparse_regression import make_sparse_regression
+from bayesvs._lazy import lazy_exports
 
-__all__ = ["DataUnavailableError", "Dataset", "load_ozone", "make_fold", "make_sparse_regression"]
+__all__, __getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "dataset": ["Dataset"],
+        "folds": ["make_fold"],
+        "ozone": ["load_ozone"],
+        "sources": ["DataUnavailableError"],
+        "sparse_regression": ["make_sparse_regression"],
+    },
+)

@@ -1,0 +1,48 @@
+"""The cross-validated lasso, as an estimate of the noise."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from bayesvs._types import Array, Seed
+from bayesvs.checks import check_count, check_generator, check_vector
+from bayesvs.models.base import Regressor, check_numeric_response
+from bayesvs.models.lasso import cross_validated_lasso, random_folds
+
+
+class LassoNoise(Regressor):
+    """The noise estimate of Reid, Tibshirani and Friedman (2016), which Ray and Szabó plug in.
+
+    Fit the lasso with an intercept to standardised columns, choose among 100 penalties by
+    cross-validation, and take σ² = RSS/(n − k − 2) for k non-zero slopes. Penalties that would
+    leave no degree of freedom are passed over.
+
+    Parameters
+    ----------
+    cv : int or array of shape (n,)
+        The number of folds, or the fold of each row.
+    random_state : int, Generator or None
+
+    Attributes
+    ----------
+    noise_std_, coef_, intercept_
+    alpha_, alphas_, cv_errors_
+        The chosen penalty, all those tried, and their mean squared errors.
+    """
+
+    def __init__(self, *, cv: int | Array = 10, random_state: Seed = None) -> None:
+        self.cv = cv
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit the lasso and estimate the noise."""
+        X, y = self._check_training_data(X, y)
+        if np.ndim(self.cv) == 0:
+            count = check_count("cv", self.cv, low=2)
+            folds = random_folds(len(y), count, check_generator(self.random_state))
+        elif np.ptp(folds := check_vector("cv", self.cv, len(y))) == 0:
+            raise ValueError("cv must name at least two folds.")
+        lasso = cross_validated_lasso(X, check_numeric_response(y), folds)
+        self.coef_, self.intercept_, self.noise_std_ = lasso.coef, lasso.intercept, lasso.noise_std
+        self.alpha_, self.alphas_, self.cv_errors_ = lasso.penalty, lasso.penalties, lasso.errors
+        return self
