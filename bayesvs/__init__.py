@@ -9,6 +9,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "bayesian_slope": ["ABSLOPE", "BGSLOPE", "BSGS"],
         "gsvb": ["GSVB", "GSVBClassifier", "GSVBPoisson"],
         "irga": ["IRGA"],
+        "rivals": ["CorrelatedColumnsWarning"],
         "slope": ["SLOPE", "GroupSLOPE", "SparseGroupSLOPE"],
         "sparsevb": ["SparseVB"],
         "spike_slab_mcmc": ["SpikeSlabMCMC"],

@@ -7,9 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from bayesvs._types import Array
 from bayesvs.checks import check_vector
+from bayesvs.sparse_columns import SparseColumns
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ class Design:
 
     Attributes
     ----------
-    X : ndarray of shape (n, p)
+    X : ndarray or SparseColumns of shape (n, p)
         Column-major. Centred if there is an intercept, so that a constant column is exactly
         zero; with root mean square 1 if standardised.
     y : ndarray of shape (n,)
@@ -85,10 +87,10 @@ class Design:
     y_mean : float
     groups : Groups
     freedom : int
-        The number of rows, less one if y was centred.
+        The number of rows, less one for the intercept and for each covariate projected out of y.
     """
 
-    X: Array
+    X: Any
     y: Array
     x_mean: Array
     x_scale: Array
@@ -99,7 +101,7 @@ class Design:
     @classmethod
     def build(
         cls,
-        X: Array,
+        X: Any,
         y: Array,
         groups: Groups | None = None,
         *,
@@ -112,20 +114,17 @@ class Design:
         if groups is None:
             groups = Groups.from_labels(None, np.arange(p))
         is_sorted = (np.diff(groups.codes) >= 0).all()
-        X = np.array(X if is_sorted else X[:, groups.order], dtype=float, order="F")
+        prepare = _prepare_sparse if sparse.issparse(X) else _prepare_dense
+        X, x_mean, x_scale = prepare(X if is_sorted else X[:, groups.order], centre_x, standardize)
         y = np.array(y, dtype=float)
-        x_mean = _centre(X) if centre_x else np.zeros(p)
         y_mean = float(_centre(y)) if centre_y else 0.0
-        x_scale = np.ones(p)
-        if standardize:
-            x_scale = np.sqrt(np.einsum("ij,ij->j", X, X) / n)
-            x_scale[x_scale == 0] = 1.0
-            X /= x_scale
         return cls(X, y, x_mean, x_scale, y_mean, groups, n - centre_y)
 
     @cached_property
     def squared_norms(self) -> Array:
         """The squared length of each column."""
+        if isinstance(self.X, SparseColumns):
+            return self.X.squared_norms()
         return np.einsum("ij,ij->j", self.X, self.X)
 
     @cached_property
@@ -136,7 +135,8 @@ class Design:
     @cached_property
     def coef_scale(self) -> float:
         """The coefficient with which an average column would explain all of y."""
-        return self.y_scale / (float(np.sqrt(self.squared_norms.mean() / len(self.y))) or 1.0)
+        entries = len(self.y) * max(np.count_nonzero(self.squared_norms), 1)
+        return self.y_scale / (float(np.sqrt(self.squared_norms.sum() / entries)) or 1.0)
 
     @property
     def noise_floor(self) -> float:
@@ -160,6 +160,26 @@ class Design:
     def intercept(self, coef: Array) -> float:
         """Return the caller's intercept for coefficients on the solver's scale."""
         return float(self.y_mean - self.x_mean @ (coef / self.x_scale))
+
+
+def _prepare_dense(X: Array, centre: bool, standardize: bool) -> tuple[Any, Array, Array]:
+    X, (n, p) = np.array(X, dtype=float, order="F"), X.shape
+    mean, scale = _centre(X) if centre else np.zeros(p), np.ones(p)
+    if standardize:
+        scale = np.sqrt(np.einsum("ij,ij->j", X, X) / n)
+        scale[scale == 0] = 1.0
+        X /= scale
+    return X, mean, scale
+
+
+def _prepare_sparse(X: Any, centre: bool, standardize: bool) -> tuple[Any, Array, Array]:
+    stored, (n, p) = sparse.csc_array(X, dtype=float, copy=True), X.shape
+    stored.sum_duplicates()
+    mean = stored.mean(axis=0) if centre else np.zeros(p)
+    columns = SparseColumns(stored, np.full((n, int(centre)), n**-0.5))
+    squared_norms = columns.squared_norms()
+    scale = np.where(standardize & (squared_norms > 0), np.sqrt(squared_norms / n), 1.0)
+    return columns.scale((squared_norms > 0) / scale), mean, scale
 
 
 def _centre(values: Array) -> Array:

@@ -1,11 +1,29 @@
-"""The two ways in which coordinate methods touch a column-major design matrix."""
+"""The ways in which coordinate methods touch a design matrix, column-major or sparse."""
+
+from typing import Any, NamedTuple
+
+from numba import types
+from numba.extending import overload
 
 from bayesvs._types import Array
-from bayesvs.kernels.jit import kernel
+from bayesvs.kernels.jit import OPTIONS
 
 
-@kernel
-def column_dot(X: Array, j: int, vector: Array) -> float:
+class SparseView(NamedTuple):
+    """The matrix S − QC, for S in CSC form, an orthonormal Q and C = QᵀS, as kernels see it.
+
+    It serves one vector orthogonal to Q at a time. Additions leave out their dense part, which
+    accumulates in `pending`: the vector really meant is ``vector − Q @ pending``.
+    """
+
+    data: Array
+    indices: Array
+    indptr: Array
+    loadings: Array  # Cᵀ
+    pending: Array
+
+
+def column_dot(X: Any, j: int, vector: Array) -> float:
     """Return the inner product of column j and a vector."""
     total = 0.0
     for i in range(X.shape[0]):
@@ -13,8 +31,33 @@ def column_dot(X: Array, j: int, vector: Array) -> float:
     return total
 
 
-@kernel
-def column_add(X: Array, j: int, factor: float, vector: Array) -> None:
+def column_add(X: Any, j: int, factor: float, vector: Array) -> None:
     """Add a multiple of column j to a vector, in place."""
     for i in range(X.shape[0]):
         vector[i] += factor * X[i, j]
+
+
+def _sparse_dot(X: Any, j: int, vector: Array) -> float:
+    total = 0.0
+    for k in range(X.indptr[j], X.indptr[j + 1]):
+        total += X.data[k] * vector[X.indices[k]]
+    for k in range(X.pending.size):
+        total -= X.loadings[j, k] * X.pending[k]
+    return total
+
+
+def _sparse_add(X: Any, j: int, factor: float, vector: Array) -> None:
+    for k in range(X.indptr[j], X.indptr[j + 1]):
+        vector[X.indices[k]] += factor * X.data[k]
+    for k in range(X.pending.size):
+        X.pending[k] += factor * X.loadings[j, k]
+
+
+@overload(column_dot, jit_options=OPTIONS)
+def _choose_dot(X: Any, j: int, vector: Array) -> Any:
+    return column_dot if isinstance(X, types.Array) else _sparse_dot
+
+
+@overload(column_add, jit_options=OPTIONS)
+def _choose_add(X: Any, j: int, factor: float, vector: Array) -> Any:
+    return column_add if isinstance(X, types.Array) else _sparse_add

@@ -15,7 +15,7 @@ from bayesvs._source import PACKAGE, source_digest
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, which lets them vectorise; infinities and NaN keep their meaning.
-_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
 
 
 @cache
@@ -41,10 +41,10 @@ def kernel(function: Function) -> Function:
     """
     root = _cache_root()
     if root is None:
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**OPTIONS)(function)
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(root / source_digest(function.__module__))
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **OPTIONS)(function)
     finally:
         config.CACHE_DIR = previous

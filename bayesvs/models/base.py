@@ -5,14 +5,18 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from bayesvs._types import Array
-from bayesvs.checks import check_flag
+from bayesvs.checks import check_flag, check_number
+from bayesvs.covariates import Adjustment, covariate_mask, project_out
 from bayesvs.design import Design, Groups
+from bayesvs.memory import require_memory
 
 
 class Selector(SelectorMixin, BaseEstimator):
@@ -25,6 +29,13 @@ class Selector(SelectorMixin, BaseEstimator):
 
     #: The arguments in which the paper's algorithm differs from the defaults.
     _published: ClassVar[dict[str, Any]] = {}
+    _accepts_sparse: ClassVar[bool] = False
+    _adjustment: Adjustment | None = None
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = self._accepts_sparse
+        return tags
 
     @classmethod
     def as_published(cls, **overrides: Any) -> Self:
@@ -35,6 +46,25 @@ class Selector(SelectorMixin, BaseEstimator):
         """Return what the fit says of each column, indexed by column name."""
         check_is_fitted(self, "coef_")
         return pd.DataFrame(self._summary_columns(), index=pd.Index(self._names(), name="column"))
+
+    def select(self, fdr: float = 0.1) -> Array:
+        """Return a mask of the largest set whose expected false discovery rate is within `fdr`.
+
+        That rate is the mean of one minus the inclusion probability over the set. With groups, it
+        counts groups. Columns named in `always_include` are in the set, but do not count.
+        """
+        check_is_fitted(self, "coef_")
+        fdr = check_number("fdr", fdr, 0, 1)
+        if not hasattr(self, "inclusion_probabilities_"):
+            raise ValueError(f"{type(self).__name__} has no inclusion probabilities.")
+        probability, units = self.inclusion_probabilities_, np.arange(self.n_features_in_)
+        by_group = getattr(self, "group_inclusion_probabilities_", None)
+        if by_group is not None and np.array_equal(by_group[self._groups.codes], probability):
+            probability, units = by_group, self._groups.codes
+        ranked = np.argsort(-probability, kind="stable")
+        ranked = ranked[(probability[ranked] > 0) & ~np.isin(ranked, units[self._always])]
+        within = np.cumsum(1 - probability[ranked]) <= fdr * np.arange(1, len(ranked) + 1)
+        return np.isin(units, ranked[within]) | self._always
 
     def _summary_columns(self) -> dict[str, Array]:
         columns = {"selected": self.get_support()}
@@ -57,18 +87,26 @@ class Selector(SelectorMixin, BaseEstimator):
         return np.array([f"x{j}" for j in range(self.n_features_in_)], dtype=object)
 
     def _prepare(self, X: Any, y: Any) -> Design:
-        """Check the data of a model with a continuous response, and centre and scale them."""
+        """Check, centre and scale data with a continuous response, and project out covariates."""
         X, y = self._check_training_data(X, y)
-        return self._design(X, check_numeric_response(y), centre_y=True)
+        design = self._design(X, check_numeric_response(y), centre_y=True)
+        self._adjustment = None
+        if self._always.any():
+            design, self._adjustment = project_out(design, self._always)
+        return design
 
     def _design(self, X: Array, y: Array, *, centre_y: bool) -> Design:
-        """Apply the arguments `groups`, `fit_intercept` and `standardize` to checked data."""
+        """Apply `groups`, `fit_intercept` and `standardize`; find the columns always included."""
         centre = check_flag("fit_intercept", getattr(self, "fit_intercept", True))
         standardize = check_flag("standardize", getattr(self, "standardize", True))
         keys = getattr(self, "feature_names_in_", range(X.shape[1]))
         self._groups = Groups.from_labels(getattr(self, "groups", None), keys)
         if hasattr(self, "groups"):
             self.group_labels_ = self._groups.labels
+        self._always = np.zeros(X.shape[1], dtype=bool)
+        if (wanted := getattr(self, "always_include", None)) is not None:
+            codes = self._groups.codes  # a column brings its whole group along
+            self._always = np.isin(codes, codes[covariate_mask(wanted, self._names())])
         design = Design.build(
             X,
             y,
@@ -86,21 +124,35 @@ class Selector(SelectorMixin, BaseEstimator):
         if len(set(rows)) > 1:
             raise ValueError(f"X has {rows[0]} rows, but y has {rows[1]} values.")
         _refuse_text_columns(X)
-        X, y = validate_data(self, X, y, ensure_all_finite=False, ensure_min_samples=2, **_FLOATS)
+        if len(shape := getattr(X, "shape", ())) == 2:
+            copy = 24 * X.nnz if sparse.issparse(X) else 8 * shape[0] * shape[1]
+            purpose = f"A fit to {shape[0]:,} × {shape[1]:,} values"
+            require_memory(copy + _BYTES_PER_LINE * sum(shape), purpose)
+        X, y = validate_data(self, X, y, ensure_min_samples=2, **self._accepted_input())
         self._refuse_non_finite(X)
         return X, y
 
     def _check_new_data(self, X: Any) -> Array:
         check_is_fitted(self, "coef_")
         _refuse_text_columns(X)
-        X = validate_data(self, X, reset=False, ensure_all_finite=False, **_FLOATS)
+        X = validate_data(self, X, reset=False, **self._accepted_input())
         self._refuse_non_finite(X)
         return X
 
-    def _refuse_non_finite(self, X: Array) -> None:
-        if float(X.min()) > -_LARGEST and float(X.max()) < _LARGEST:
+    def _accepted_input(self) -> dict[str, Any]:
+        formats = ["csc", "csr"] if self._accepts_sparse else False
+        return {
+            "accept_sparse": formats,
+            "dtype": [np.float64, np.float32],
+            "ensure_all_finite": False,
+        }
+
+    def _refuse_non_finite(self, X: Any) -> None:
+        values = X.data if sparse.issparse(X) else X
+        if float(values.min(initial=0)) > -_LARGEST and float(values.max(initial=0)) < _LARGEST:
             return
-        row, column = np.argwhere(~(np.abs(X, dtype=float) < _LARGEST))[0]
+        first = np.argwhere(~(np.abs(values, dtype=float) < _LARGEST))[0]
+        row, column = [axis[first[0]] for axis in X.tocoo().coords] if sparse.issparse(X) else first
         raise ValueError(
             f"X holds {_describe(X[row, column])} in column {self._names()[column]!r}, row {row}."
         )
@@ -116,7 +168,19 @@ class Selector(SelectorMixin, BaseEstimator):
                 "the arguments."
             )
         self.coef_ = design.to_input_scale(coef)
-        self.intercept_ = design.intercept(coef) + intercept
+        if self._adjustment:
+            self.coef_[self._adjustment.columns] = self._adjustment.mean(self.coef_)
+        self.intercept_ = float(
+            design.y_mean - design.unsort(design.x_mean) @ self.coef_ + intercept
+        )
+
+    def _set_inclusion(self, by_group: Array) -> None:
+        """Store the inclusion probabilities of the groups, which without groups are the columns."""
+        by_group = by_group.copy()
+        by_group[self._groups.codes[self._always]] = 1.0
+        self.inclusion_probabilities_ = by_group[self._groups.codes]
+        if hasattr(self, "groups"):
+            self.group_inclusion_probabilities_ = by_group
 
     def _set_convergence(
         self, n_iter: int, converged: bool, advice: str = "Raise max_iter or tol."
@@ -136,7 +200,7 @@ class Regressor(RegressorMixin, Selector):
         return self._linear_predictor(X)
 
 
-_FLOATS = {"dtype": [np.float64, np.float32]}
+_BYTES_PER_LINE = 200  # the working vectors of a fit, for each row and column
 _LARGEST = 1e100  # sums of squares of anything smaller cannot overflow
 
 

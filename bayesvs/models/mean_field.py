@@ -10,6 +10,7 @@ from bayesvs.design import Design
 from bayesvs.kernels.sparsevb import Factors, sweep, totals
 from bayesvs.models.starts import Start
 from bayesvs.models.variational import InclusionPrior, SlabPrior, binary_entropy
+from bayesvs.sparse_columns import kernel_view
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,16 @@ class MeanField:
         self.design, self.model = design, model
         varies = design.squared_norms > 0  # an empty column says nothing, and stays out
         self.order = order[varies[order]]
-        self.factors = initial_factors(start.mean, start.inclusion * varies)
+        self.factors = initial_factors(start.mean * varies, start.inclusion * varies)
         self.residual = design.y - design.X @ self.coef
         self.noise_variance = (model.noise_std or max(start.noise_std, design.noise_floor)) ** 2
-        self.prior = InclusionPrior(model.inclusion_prior, len(order), start.expected_size)
+        self.prior = InclusionPrior(
+            model.inclusion_prior, len(order), start.expected_size, len(self.order)
+        )
         typical = design.coef_scale / math.sqrt(max(start.expected_size, 1))
         power = 1 if model.laplace else 2
         self.slab = SlabPrior(model.slab_precision, power, design.coef_scale, typical)
+        self._is_slow, self._move = False, math.inf
 
     @property
     def coef(self) -> Array:
@@ -57,7 +61,10 @@ class MeanField:
 
     def sweep(self) -> float:
         """Update every column once: lines 3 to 8 of Algorithm 1."""
+        if self._is_slow and not self.model.entropy_only:
+            self._settle_included()
         entropy_change, move = self._update(self.order)
+        self._is_slow, self._move = move > 0.5 * self._move, move
         self._count, self._size, variance, self._entropy = totals(
             self.factors, self.design.squared_norms
         )
@@ -65,19 +72,26 @@ class MeanField:
         bits = entropy_change / math.log(2)
         return bits if self.model.entropy_only else max(bits, move)
 
+    def _settle_included(self) -> None:
+        """Revisit the few included columns many times: correlated ones settle only slowly."""
+        included = self.order[self.factors.inclusion[self.order] > 0.1]
+        passes = max(len(self.order), 1000) // max(len(included), 20)
+        self._update(np.tile(included, min(passes, 50)))
+
     def _update(self, columns: Array) -> tuple[float, float]:
-        return sweep(
-            self.design.X,
-            self.design.squared_norms,
-            self.residual,
-            self.factors,
-            columns,
-            self.prior.log_odds,
-            self.noise_variance,
-            self.model.laplace,
-            self.slab_parameter,
-            self.model.binary,
-        )
+        with kernel_view(self.design.X, self.residual) as X:
+            return sweep(
+                X,
+                self.design.squared_norms,
+                self.residual,
+                self.factors,
+                columns,
+                self.prior.log_odds,
+                self.noise_variance,
+                self.model.laplace,
+                self.slab_parameter,
+                self.model.binary,
+            )
 
     def learn(self) -> None:
         """Maximise the ELBO in the noise, the inclusion rate and the slab, where they are free."""

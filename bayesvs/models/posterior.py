@@ -1,6 +1,7 @@
 """Intervals and draws, for the estimators that have a posterior."""
 
 from abc import abstractmethod
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from bayesvs._types import Array, Seed
 from bayesvs.checks import check_count, check_generator, check_number
 from bayesvs.models.base import Selector
 
-_PREDICTIVE_DRAWS = 4000
+_DRAWS = 4000
 _BLOCK = 250  # draws, or rows, held in memory at a time
 
 
@@ -35,10 +36,18 @@ class PosteriorSelector(Selector):
     def credible_intervals(self, level: float = 0.95) -> Array:
         """Return equal-tailed marginal intervals for the coefficients, of shape (p, 2).
 
-        The spike counts: a column that is almost surely out of the model gets [0, 0].
+        The spike counts: a column that is almost surely out of the model gets [0, 0]. Covariates
+        that were projected out get the normal interval for their posterior mean and variance.
         """
         check_is_fitted(self, "coef_")
-        return np.column_stack([self._quantile(tail) for tail in _tails(level)])
+        intervals = np.column_stack([self._quantile(tail) for tail in _tails(level)])
+        if covariates := self._adjustment:
+            blocks = self._blocks(self._draw_coefficients, np.random.default_rng(0))
+            spread = np.vstack([covariates.mean(draws) for draws in blocks]).var(axis=0)
+            std = np.sqrt(spread + self.noise_std_**2 * (covariates.root**2).sum(axis=1))
+            centres = self.coef_[covariates.columns, None]
+            intervals[covariates.columns] = centres + np.outer(std, ndtri(_tails(level)))
+        return intervals
 
     def sample_posterior(self, n: int = 1000, random_state: Seed = None) -> Array:
         """Return n draws of the coefficients, of shape (n, p).
@@ -47,7 +56,7 @@ class PosteriorSelector(Selector):
         """
         check_is_fitted(self, "coef_")
         seed = getattr(self, "random_state", None) if random_state is None else random_state
-        return self._draw_coefficients(check_count("n", n), check_generator(seed))
+        return self._draw_all(check_count("n", n), check_generator(seed))
 
     def predict_interval(self, X: Any, level: float = 0.95, random_state: Seed = 0) -> Array:
         """Return equal-tailed intervals for a new response at each row, of shape (n_rows, 2).
@@ -55,19 +64,27 @@ class PosteriorSelector(Selector):
         They are quantiles of 4,000 draws from the posterior predictive distribution.
         """
         X, tails, rng = self._check_new_data(X), _tails(level), check_generator(random_state)
-        draws = sparse.vstack(
-            [
-                sparse.csr_array(self._draw_coefficients(_BLOCK, rng))
-                for _ in range(_PREDICTIVE_DRAWS // _BLOCK)
-            ]
-        )
-        at_mean = self.intercept_ + self._x_mean @ self.coef_
+        draws = sparse.vstack([sparse.csr_array(d) for d in self._blocks(self._draw_all, rng)])
+        intercepts = self.intercept_ + self._x_mean @ self.coef_ - draws @ self._x_mean
         intervals = np.empty((X.shape[0], 2))
         for rows in gen_batches(X.shape[0], _BLOCK):
-            linear_predictor = at_mean + (draws @ (X[rows] - self._x_mean).T).T
+            slopes = X[rows] @ draws.T
+            linear_predictor = intercepts + (slopes.toarray() if sparse.issparse(X) else slopes)
             response = self._draw_response(linear_predictor, rng)
             intervals[rows] = np.quantile(response, tails, axis=1, method="inverted_cdf").T
         return intervals
+
+    def _draw_all(self, n: int, rng: np.random.Generator) -> Array:
+        """Draw coefficients, with those of the covariates that were projected out."""
+        draws = self._draw_coefficients(n, rng)
+        if covariates := self._adjustment:
+            noise = rng.normal(0, self.noise_std_, (n, covariates.root.shape[1]))
+            draws[:, covariates.columns] = covariates.mean(draws) + noise @ covariates.root.T
+        return draws
+
+    @staticmethod
+    def _blocks(draw: Callable[..., Array], rng: np.random.Generator) -> Iterator[Array]:
+        return (draw(_BLOCK, rng) for _ in range(_DRAWS // _BLOCK))
 
     def _summary_columns(self) -> dict[str, Array]:
         lower, upper = self.credible_intervals(0.95).T

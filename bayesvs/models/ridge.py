@@ -2,12 +2,16 @@
 
 import numpy as np
 from scipy import linalg
+from scipy.sparse.linalg import lsqr
 
 from bayesvs._types import Array
+from bayesvs.sparse_columns import SparseColumns
 
 
-def ridge(X: Array, y: Array, variances: Array | float) -> Array:
+def ridge(X: Array | SparseColumns, y: Array, variances: Array | float) -> Array:
     """Return (XᵀX + V⁻¹)⁻¹Xᵀy for V = diag(variances). No p × p matrix is formed when p > n."""
+    if isinstance(X, SparseColumns):  # one variance only; even the smaller Gram matrix may not fit
+        return lsqr(X.T.T, y, damp=variances**-0.5, atol=1e-14, btol=1e-14, conlim=0)[0]
     is_scalar = np.ndim(variances) == 0
     root = 1.0 if is_scalar else np.sqrt(variances)
     Z, shift = (X, 1 / float(variances)) if is_scalar else (X * root, 1.0)

@@ -1,6 +1,6 @@
 """Sparse variational Bayes for linear regression."""
 
-from itertools import chain
+from collections.abc import Iterable
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -22,7 +22,8 @@ from bayesvs.models.lasso import cross_validated_lasso, random_folds
 from bayesvs.models.mean_field import MeanField, Model
 from bayesvs.models.posterior import PosteriorSelector, spike_slab_quantile
 from bayesvs.models.ridge import ridge
-from bayesvs.models.starts import Start, lasso_starts, ridge_starts
+from bayesvs.models.rivals import warn_of_rivals
+from bayesvs.models.starts import Start, default_starts
 from bayesvs.models.variational import Run, best_run
 
 # Starts are compared at this tolerance, or after this many sweeps; only the best is finished.
@@ -50,11 +51,12 @@ class SparseVB(Regressor, PosteriorSelector):
         λ of the Laplace slab, or the variance of the Gaussian one, for the coefficients of the
         standardised columns if `standardize`. None learns it.
     inclusion_prior : float, array of shape (p,), "1/(p+1)" or None
-        The prior probability w. None learns it under a Beta(1, p) prior.
+        The prior probability w. None learns it under a Beta(1, √p) prior.
     noise_std : float, "lasso" or None
         σ. None learns it; "lasso" takes the cross-validated lasso's estimate (Section 5.2).
     start : "best", "ridge" or array of shape (p,)
-        "best" tries ridge and lasso starts. "ridge" is (XᵀX + σ²I)⁻¹Xᵀy; an array gives μ.
+        "best" tries the empty model and four points of a lasso path. "ridge" is
+        (XᵀX + σ²I)⁻¹Xᵀy. An array gives μ.
     start_inclusion : float, array of shape (p,) or None
         The initial γ that goes with "ridge" or an array. None is 1/p.
     order : {"prioritized", "lexicographic", "random"}
@@ -62,7 +64,10 @@ class SparseVB(Regressor, PosteriorSelector):
         one random order.
     stopping : {"both", "entropy"}
         "entropy" stops when no binary entropy of a γ changes by more than `tol` bits in a sweep.
-        "both" also waits until no coefficient moves by more than `tol` standard errors.
+        "both" also waits until no coefficient moves by more than `tol` standard errors, and
+        while they move slowly gives the included columns extra updates between sweeps.
+    always_include : names or positions of columns, optional
+        Covariates to adjust for. They get a flat prior and are integrated out exactly.
     fit_intercept, standardize : bool
         Fit an unpenalised intercept; scale each column to unit variance.
     max_iter : int
@@ -79,7 +84,8 @@ class SparseVB(Regressor, PosteriorSelector):
         The posterior mean γμ.
     intercept_ : float
     inclusion_probabilities_, slab_means_, slab_stds_ : ndarray of shape (p,)
-        γ, μ and s. A column that is constant (without an intercept: zero) has γ = 0.
+        γ, μ and s. A column that is constant (without an intercept: zero) has γ = 0. Covariates
+        have γ = 1 and no slab.
     noise_std_ : float
     elbo_trace_ : ndarray of shape (n_iter_,)
         The ELBO after each sweep from the chosen start.
@@ -87,6 +93,7 @@ class SparseVB(Regressor, PosteriorSelector):
     converged_ : bool
     """
 
+    _accepts_sparse: ClassVar[bool] = True
     _binary: ClassVar[bool] = False
     _published: ClassVar[dict[str, Any]] = {
         "inclusion_prior": "1/(p+1)",
@@ -110,6 +117,7 @@ class SparseVB(Regressor, PosteriorSelector):
         start_inclusion: float | Array | None = None,
         order: str = "prioritized",
         stopping: str = "both",
+        always_include: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,
         max_iter: int = 1000,
@@ -126,6 +134,7 @@ class SparseVB(Regressor, PosteriorSelector):
         self.start_inclusion = start_inclusion
         self.order = order
         self.stopping = stopping
+        self.always_include = always_include
         self.fit_intercept = fit_intercept
         self.standardize = standardize
         self.max_iter = max_iter
@@ -143,7 +152,7 @@ class SparseVB(Regressor, PosteriorSelector):
         return super().as_published(**{"slab_rate": 1} | overrides)
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Fit the approximation to X of shape (n, p) and y of shape (n,)."""
+        """Fit the approximation to X of shape (n, p), dense or sparse, and y of shape (n,)."""
         max_iter = check_count("max_iter", self.max_iter)
         tol = check_number("tol", self.tol, closed=True)
         verbose = check_flag("verbose", self.verbose)
@@ -160,13 +169,16 @@ class SparseVB(Regressor, PosteriorSelector):
 
         factors = run.state.factors
         self._set_coefficients(design, run.state.coef)
-        self.inclusion_probabilities_ = factors.inclusion
+        self._set_inclusion(factors.inclusion)
         self.slab_means_ = design.to_input_scale(factors.mean)
         self.slab_stds_ = design.to_input_scale(factors.std)
         self.noise_std_ = float(np.sqrt(run.state.noise_variance))
         self.elbo_trace_ = np.array(run.elbo_trace)
         advice = f"The last sweep changed {run.change:.2g}, against tol={tol:g}. Raise max_iter."
         self._set_convergence(len(run.elbo_trace), run.change <= tol, advice)
+        precision = 1 / run.state.noise_variance
+        score = precision * run.state.residual
+        warn_of_rivals(design, self._names(), run.state.coef, factors.inclusion, score, precision)
         return self
 
     def _model(self, design: Design, rng: np.random.Generator) -> Model:
@@ -189,10 +201,12 @@ class SparseVB(Regressor, PosteriorSelector):
         if not isinstance(self.noise_std, str):
             return check_optional("noise_std", self.noise_std)
         check_choice("noise_std", self.noise_std, ["lasso"])
+        if not isinstance(design.X, np.ndarray):
+            raise ValueError('noise_std="lasso" needs a dense X. Give a number, or None.')
         folds = random_folds(len(design.y), 10, rng)
         return cross_validated_lasso(design.X, design.y, folds).noise_std
 
-    def _starts(self, design: Design, model: Model) -> Any:
+    def _starts(self, design: Design, model: Model) -> Iterable[Start]:
         p = design.X.shape[1]
         noise_std = model.noise_std or design.y_scale
         if not isinstance(self.start, str):
@@ -200,7 +214,7 @@ class SparseVB(Regressor, PosteriorSelector):
         elif check_choice("start", self.start, ["best", "ridge"]) == "ridge":
             mean = ridge(design.X, design.y, noise_std**-2)
         elif self.start_inclusion is None:
-            return chain(ridge_starts(design), lasso_starts(design))
+            return default_starts(design)
         else:
             raise ValueError('start_inclusion needs start="ridge" or an array of initial means.')
         given = 1 / p if self.start_inclusion is None else self.start_inclusion

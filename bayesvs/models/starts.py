@@ -8,10 +8,9 @@ import numpy as np
 from bayesvs._types import Array
 from bayesvs.design import Design
 from bayesvs.models.lasso import largest_penalty, lasso_path
-from bayesvs.models.ridge import ridge
 
 LASSO_POINTS = np.array([0.3, 0.1, 0.03, 0.01])  # as fractions of the penalty that gives zero
-HOLD = 5
+HOLD = 3
 
 
 @dataclass(frozen=True)
@@ -25,17 +24,10 @@ class Start:
     hold: int = 0  # sweeps before the hyperparameters begin to move
 
 
-def ridge_starts(design: Design) -> Iterator[Start]:
-    """Yield the ridge solution with hardly any column included, and with all of them."""
-    n, p = design.X.shape
-    mean = ridge(design.X, design.y, 10 * (design.coef_scale / design.y_scale) ** 2 / p)
-    yield Start(mean, np.full(p, 1 / p), design.y_scale)
-    yield Start(mean, np.ones(p), 0.1 * design.y_scale, min(n, p) / 4, HOLD)
-
-
-def lasso_starts(design: Design) -> Iterator[Start]:
-    """Yield points of a lasso path, from sparse to nearly saturated."""
-    X, y = design.X, design.y
+def default_starts(design: Design) -> Iterator[Start]:
+    """Yield the empty model, then points of a lasso path from sparse to nearly saturated."""
+    X, y, norms = design.X, design.y, design.squared_norms
+    yield Start(X.T @ y / np.where(norms > 0, norms, 1), np.zeros(len(norms)), design.y_scale)
     for mean in lasso_path(X, y, largest_penalty(X, y) * LASSO_POINTS, tol=1e-3, max_iter=100):
         noise_std = float(np.sqrt(np.mean((y - X @ mean) ** 2)))
         yield Start(mean, 1.0 * (mean != 0), noise_std, int(np.count_nonzero(mean)), HOLD)

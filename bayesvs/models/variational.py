@@ -64,24 +64,29 @@ def best_run(runs: Iterable[Run[State]], max_iter: int, tol: float, verbose: boo
 
 
 class InclusionPrior:
-    """The prior of the indicators: given probabilities, or a shared w ~ Beta(1, p) to be learned.
+    """The prior of the indicators: given probabilities, or a shared w ~ Beta(1, √p) to be learned.
 
-    A learned w has its own factor Beta(1 + k, 2p − k), where k is the expected model size.
+    A learned w has its own factor Beta(1 + k, √p + p − k), where k is the expected model size and
+    p the number of `candidates` (by default all). The papers' Beta(1, p) costs a further log 2 for
+    each effect, which is enough to make the ELBO prefer the empty model when the effects are many.
     """
 
-    def __init__(self, given: Array | None, size: int, expected: float = 1.0) -> None:
+    def __init__(
+        self, given: Array | None, size: int, expected: float = 1.0, candidates: int | None = None
+    ) -> None:
         self.is_learned = given is None
         self.log_odds = np.empty(size) if given is None else logit(given)
         self._offset = 0.0 if given is None else float(np.log1p(-given).sum())
-        self.learn(min(expected, size))
+        self._candidates = max(size if candidates is None else candidates, 1)
+        self.learn(min(expected, self._candidates))
 
     def learn(self, expected: float) -> None:
         """Update the factor of w, if it is learned, for this expected number of inclusions."""
         if self.is_learned:
-            p = self.log_odds.size
-            a, b = 1 + expected, 2 * p - expected
+            p = self._candidates
+            a, b = 1 + expected, math.sqrt(p) + p - expected
             self.log_odds[:] = log_odds = digamma(a) - digamma(b)
-            self._offset = betaln(a, b) + math.log(p) - expected * log_odds
+            self._offset = betaln(a, b) + 0.5 * math.log(p) - expected * log_odds
 
     def expected_log_density(self, inclusion: Array) -> float:
         """Return E log p(z | w) − KL(q(w) ‖ p(w)), the prior's share of the ELBO."""
