@@ -22,7 +22,8 @@ def fetch(file: str) -> Path:
     """Return the path of a file that `data/sources.csv` lists, downloading it if need be.
 
     The file is looked for in the folder `BAYESVS_DATA`, then in the user's cache folder. A
-    download goes to the first of the two that can be written.
+    download goes to the first of the two that can be written. With `BAYESVS_OFFLINE=1` the
+    network is never tried.
     """
     source = read_text_table(SOURCES).set_index("file").loc[file]
     folders = [platformdirs.user_cache_path("bayesvs") / "data"]
@@ -35,6 +36,8 @@ def fetch(file: str) -> Path:
             return path
 
     advice = f"Download {source.url} and put it at {folders[0] / file}."
+    if os.environ.get("BAYESVS_OFFLINE", "0") not in ("", "0"):
+        raise DataUnavailableError(f"{file} is missing, and BAYESVS_OFFLINE is set. {advice}")
     folder = next(filter(_is_writable, folders), None)
     if folder is None:
         raise DataUnavailableError(f"{file} is missing, and no data folder is writable. {advice}")
