@@ -125,7 +125,7 @@ class Design:
         """The squared length of each column."""
         if isinstance(self.X, SparseColumns):
             return self.X.squared_norms()
-        return np.einsum("ij,ij->j", self.X, self.X)
+        return np.vecdot(self.X.T, self.X.T)
 
     @cached_property
     def y_scale(self) -> float:
@@ -166,7 +166,7 @@ def _prepare_dense(X: Array, centre: bool, standardize: bool) -> tuple[Any, Arra
     X, (n, p) = np.array(X, dtype=float, order="F"), X.shape
     mean, scale = _centre(X) if centre else np.zeros(p), np.ones(p)
     if standardize:
-        scale = np.sqrt(np.einsum("ij,ij->j", X, X) / n)
+        scale = np.sqrt(np.vecdot(X.T, X.T) / n)
         scale[scale == 0] = 1.0
         X /= scale
     return X, mean, scale

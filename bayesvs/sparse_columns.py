@@ -25,6 +25,8 @@ class SparseColumns:
     stored: sparse.csc_array
     basis: Array
 
+    __array_ufunc__ = None  # makes numpy hand `array @ X` to __rmatmul__
+
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of rows and columns."""
@@ -46,6 +48,9 @@ class SparseColumns:
 
     def __matmul__(self, coef: Array) -> Array:
         return self._project(self.stored @ coef)
+
+    def __rmatmul__(self, values: Array) -> Array:
+        return (self.T @ values.T).T
 
     def __getitem__(self, index: tuple[slice, Any]) -> Array:
         return np.asfortranarray(self._project(self.stored[:, index[1]].toarray()))[index[0]]

@@ -154,7 +154,7 @@ class VarBVS(Regressor):
             noise, slab = fit.noise_variance, fit.slab_variance
             _set_stds(factors, norms, noise, slab)
             before = elbo(noise, slab)
-            sweep(X, norms, residual, factors, order, log_odds, noise, False, slab, False)
+            sweep(X, norms, residual, factors, order, log_odds, noise, False, slab, False, 0.0)
             if (after := elbo(noise, slab)) < before:
                 return replace(fit, elbo=before, n_iter=n_iter, converged=True)
             converged = np.abs(factors.inclusion - fit.inclusion).max() < self.tol

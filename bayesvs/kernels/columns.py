@@ -2,11 +2,14 @@
 
 from typing import Any, NamedTuple
 
+from llvmlite import ir
 from numba import types
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 from bayesvs._types import Array
 from bayesvs.kernels.jit import OPTIONS
+
+_CACHE_LINE, _MOST_PREFETCHED = 64, 2**14  # bytes
 
 
 class SparseView(NamedTuple):
@@ -37,6 +40,28 @@ def column_add(X: Any, j: int, factor: float, vector: Array) -> None:
         vector[i] += factor * X[i, j]
 
 
+def column_prefetch(X: Any, j: int) -> None:
+    """Have the processor fetch a column ahead of use; it cannot foresee a shuffled order."""
+    first = X.ctypes.data + j * X.strides[1]
+    for offset in range(0, min(X.shape[0] * X.itemsize, _MOST_PREFETCHED), _CACHE_LINE):
+        _prefetch(first + offset)
+
+
+@intrinsic
+def _prefetch(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        builder.call(function, [builder.inttoptr(arguments[0], pointer), flag(0), flag(2), flag(1)])
+
+    return types.void(types.uintp), generate
+
+
+def _sparse_prefetch(X: Any, j: int) -> None:
+    pass
+
+
 def _sparse_dot(X: Any, j: int, vector: Array) -> float:
     total = 0.0
     for k in range(X.indptr[j], X.indptr[j + 1]):
@@ -61,3 +86,8 @@ def _choose_dot(X: Any, j: int, vector: Array) -> Any:
 @overload(column_add, jit_options=OPTIONS)
 def _choose_add(X: Any, j: int, factor: float, vector: Array) -> Any:
     return column_add if isinstance(X, types.Array) else _sparse_add
+
+
+@overload(column_prefetch, jit_options=OPTIONS)
+def _choose_prefetch(X: Any, j: int) -> Any:
+    return column_prefetch if isinstance(X, types.Array) else _sparse_prefetch

@@ -9,10 +9,10 @@ import math
 from typing import NamedTuple
 
 from bayesvs._types import Array
-from bayesvs.kernels.columns import column_add, column_dot
+from bayesvs.kernels.columns import column_add, column_dot, column_prefetch
 from bayesvs.kernels.jit import kernel
 
-_NEWTON_TOL = 1e-4  # on a step in μ/s that is then taken, so the error left is below its square
+_NEWTON_TOL = 3e-7  # on the error in μ/s left after the last step: about step² · min(λ/√d, 1)
 _SATURATED = 9.0  # beyond this many standard deviations, erf is 1 and the normal density is 0
 
 
@@ -25,6 +25,7 @@ class Factors(NamedTuple):
     size: Array  # E|θ| in the slab for a Laplace prior, Eθ² for a Gaussian one
     log_std: Array
     entropy: Array  # of the inclusion indicator, in nats
+    subtracted: Array  # the γμ that the residual accounts for
 
 
 @kernel
@@ -39,7 +40,7 @@ def laplace_slab(d: float, z: float, rate: float) -> tuple[float, float, float]:
     if low > _SATURATED:
         return math.copysign(low / root_d, z), 1 / root_d, low / root_d
     high = target * (0.8 * rate + root_d) / d
-    t = max(low, target / (root_d + 0.4 * rate))
+    t = max(low, target / (root_d + 0.44 * rate))
     for _ in range(100):
         density = math.exp(-0.5 * t * t) / math.sqrt(2 * math.pi)
         sign = math.erf(t / math.sqrt(2))
@@ -48,7 +49,7 @@ def laplace_slab(d: float, z: float, rate: float) -> tuple[float, float, float]:
         std = 1 / (f + q)
         excess = d * t * std + rate * sign - target
         step = -excess / (d * std * (1 + t * t * f / q) + 2 * f)
-        if abs(step) < _NEWTON_TOL:
+        if step * step * min(rate, root_d) < _NEWTON_TOL * root_d:
             break
         low, high = (low, t) if excess > 0 else (t, high)
         t = t + step if low <= t + step <= high else (low + high) / 2
@@ -70,21 +71,24 @@ def sweep(
     laplace: bool,
     slab: float,
     binary: bool,
+    negligible: float,
 ) -> tuple[float, float]:
     """Update the columns in `order`, and the residual y − X(γμ), in place.
 
-    `slab` is the Laplace rate or the Gaussian variance; `binary` rounds γ to 0 or 1. Returns the
-    largest change in an entropy, and the largest in a γμ relative to its standard error.
+    `slab` is the Laplace rate or the Gaussian variance; `binary` rounds γ to 0 or 1. The residual
+    follows a γμ only once that has moved by more than `negligible` standard errors, which spares
+    half the work on excluded columns. Returns the largest change in an entropy, and the largest
+    move in standard errors.
     """
-    mean, std, inclusion, size, log_std, entropy = factors
+    mean, std, inclusion, size, log_std, entropy, subtracted = factors
     precision = 1 / noise_variance
     constant = 0.5 + (math.log(slab * math.sqrt(math.pi / 2)) if laplace else -0.5 * math.log(slab))
     penalty = slab if laplace else 0.5 / slab
     entropy_change = squared_move = 0.0
-    for j in order:
-        before = inclusion[j] * mean[j]
+    for k, j in enumerate(order):
         d = precision * squared_norms[j]
-        z = precision * column_dot(X, j, residual) + d * before
+        z = precision * column_dot(X, j, residual) + d * subtracted[j]
+        column_prefetch(X, order[min(k + 1, order.size - 1)])
         if laplace:
             mu, s, size[j] = laplace_slab(d, z, slab)
         else:
@@ -95,9 +99,10 @@ def sweep(
         fit = z * mu - 0.5 * d * (mu * mu + s * s)
         log_odds = prior_log_odds[j] + constant + log_std[j] + fit - penalty * size[j]
         gamma, new_entropy = (1.0 * (log_odds > 0), 0.0) if binary else _bernoulli(log_odds)
-        move = gamma * mu - before
-        if move != 0:
+        move = gamma * mu - subtracted[j]
+        if d * move * move > negligible**2:
             column_add(X, j, -move, residual)
+            subtracted[j] = gamma * mu
         entropy_change = max(entropy_change, abs(new_entropy - entropy[j]))
         squared_move = max(squared_move, d * move * move)
         mean[j], std[j], inclusion[j], entropy[j] = mu, s, gamma, new_entropy
@@ -110,13 +115,16 @@ def _bernoulli(log_odds: float) -> tuple[float, float]:
     distance = min(abs(log_odds), 700.0)
     odds = math.exp(-distance)
     smaller = odds / (1 + odds)
-    return (1 - smaller if log_odds > 0 else smaller), math.log1p(odds) + distance * smaller
+    log1p = (
+        math.log1p(odds) if odds > 1e-2 else odds * (1 - odds * (1 / 2 - odds * (1 / 3 - odds / 4)))
+    )
+    return (1 - smaller if log_odds > 0 else smaller), log1p + distance * smaller
 
 
 @kernel
 def totals(factors: Factors, squared_norms: Array) -> tuple[float, float, float, float]:
     """Return Σγ, Σγ·size, Σ‖x‖² Var θ, and the entropy less its constant per slab."""
-    mean, std, inclusion, size, log_std, entropy = factors
+    mean, std, inclusion, size, log_std, entropy, _ = factors
     count = total_size = variance = total_entropy = 0.0
     for j in range(mean.size):
         gamma = inclusion[j]

@@ -1,6 +1,7 @@
 """What every estimator shares: input checks, prediction, selection and the summary table."""
 
 import warnings
+from functools import lru_cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -45,7 +46,9 @@ class Selector(SelectorMixin, BaseEstimator):
     def summary(self) -> pd.DataFrame:
         """Return what the fit says of each column, indexed by column name."""
         check_is_fitted(self, "coef_")
-        return pd.DataFrame(self._summary_columns(), index=pd.Index(self._names(), name="column"))
+        return pd.DataFrame(
+            self._summary_columns(), index=pd.Index(self._names(), name="column", copy=True)
+        )
 
     def select(self, fdr: float = 0.1) -> Array:
         """Return a mask of the largest set whose expected false discovery rate is within `fdr`.
@@ -84,7 +87,7 @@ class Selector(SelectorMixin, BaseEstimator):
         """Return the column names, or x0, x1, ... where X had none."""
         if hasattr(self, "feature_names_in_"):
             return self.feature_names_in_
-        return np.array([f"x{j}" for j in range(self.n_features_in_)], dtype=object)
+        return _default_names(self.n_features_in_)
 
     def _prepare(self, X: Any, y: Any) -> Design:
         """Check, centre and scale data with a continuous response, and project out covariates."""
@@ -149,9 +152,14 @@ class Selector(SelectorMixin, BaseEstimator):
 
     def _refuse_non_finite(self, X: Any) -> None:
         values = X.data if sparse.issparse(X) else X
-        if float(values.min(initial=0)) > -_LARGEST and float(values.max(initial=0)) < _LARGEST:
-            return
-        first = np.argwhere(~(np.abs(values, dtype=float) < _LARGEST))[0]
+        with np.errstate(all="ignore"):
+            flat = values.ravel("K")
+            if (
+                float(flat @ flat) < _LARGEST
+                or not (bad := ~(np.abs(values, dtype=float) < _LARGEST)).any()
+            ):
+                return
+        first = np.argwhere(bad)[0]
         row, column = [axis[first[0]] for axis in X.tocoo().coords] if sparse.issparse(X) else first
         raise ValueError(
             f"X holds {_describe(X[row, column])} in column {self._names()[column]!r}, row {row}."
@@ -213,6 +221,13 @@ def check_numeric_response(y: Array) -> Array:
     if (bad := np.flatnonzero(~(np.abs(y) < _LARGEST))).size:
         raise ValueError(f"y holds {_describe(y[bad[0]])} in row {bad[0]}.")
     return y
+
+
+@lru_cache(maxsize=4)
+def _default_names(count: int) -> Array:
+    names = np.array([f"x{j}" for j in range(count)], dtype=object)
+    names.flags.writeable = False
+    return names
 
 
 def _describe(value: float) -> str:

@@ -23,12 +23,14 @@ class Model:
     noise_std: float | None
     binary: bool
     entropy_only: bool
+    tol: float
 
 
 def initial_factors(mean: Array, inclusion: Array) -> Factors:
     """Return factors whose remaining entries the first sweep fills in."""
     std, size, log_std = np.zeros((3, len(mean)))
-    return Factors(mean.copy(), std, inclusion.copy(), size, log_std, binary_entropy(inclusion))
+    entropy = binary_entropy(inclusion)
+    return Factors(mean.copy(), std, inclusion.copy(), size, log_std, entropy, inclusion * mean)
 
 
 class MeanField:
@@ -91,6 +93,7 @@ class MeanField:
                 self.model.laplace,
                 self.slab_parameter,
                 self.model.binary,
+                0.01 * min(self.model.tol, 1e-4),
             )
 
     def learn(self) -> None:

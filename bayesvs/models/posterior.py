@@ -91,6 +91,25 @@ class PosteriorSelector(Selector):
         return super()._summary_columns() | {"lower_95": lower, "upper_95": upper}
 
 
+class IndependentPosterior(PosteriorSelector):
+    """Independent coefficients γ N(μ, s²) + (1 − γ) δ₀, given by three fitted attributes."""
+
+    inclusion_probabilities_: Array
+    slab_means_: Array
+    slab_stds_: Array
+
+    def _draw_coefficients(self, n: int, rng: np.random.Generator) -> Array:
+        draws = np.zeros((n, self.n_features_in_))
+        rows, columns = np.nonzero(rng.random(draws.shape) < self.inclusion_probabilities_)
+        draws[rows, columns] = rng.normal(self.slab_means_[columns], self.slab_stds_[columns])
+        return draws
+
+    def _quantile(self, probability: float) -> Array:
+        return spike_slab_quantile(
+            probability, self.inclusion_probabilities_, self.slab_means_, self.slab_stds_
+        )
+
+
 def _tails(level: float) -> tuple[float, float]:
     level = check_number("level", level, 0, 1)
     return (1 - level) / 2, (1 + level) / 2

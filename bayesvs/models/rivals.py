@@ -86,7 +86,7 @@ def _correlated_pairs(design: Design, inclusion: Array) -> Iterator[tuple[int, i
     confident, excluded = np.flatnonzero(inclusion[owner] > _CONFIDENT), inclusion[owner] < 0.5
     for first in range(0, len(confident), _BLOCK):
         columns = confident[first : first + _BLOCK]
-        correlations = (design.X.T @ (design.X[:, columns] / lengths[columns])).T / lengths
+        correlations = (design.X[:, columns] / lengths[columns]).T @ design.X / lengths
         is_high = (np.abs(correlations) > _CORRELATED) & excluded
         for k in np.flatnonzero(is_high.any(axis=1)):
             high = np.flatnonzero(is_high[k])

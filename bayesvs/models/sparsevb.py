@@ -20,7 +20,7 @@ from bayesvs.design import Design
 from bayesvs.models.base import Regressor
 from bayesvs.models.lasso import cross_validated_lasso, random_folds
 from bayesvs.models.mean_field import MeanField, Model
-from bayesvs.models.posterior import PosteriorSelector, spike_slab_quantile
+from bayesvs.models.posterior import IndependentPosterior
 from bayesvs.models.ridge import ridge
 from bayesvs.models.rivals import warn_of_rivals
 from bayesvs.models.starts import Start, default_starts
@@ -30,7 +30,7 @@ from bayesvs.models.variational import Run, best_run
 _ROUGH_TOL, _ROUGH_SWEEPS = 1e-2, 100
 
 
-class SparseVB(Regressor, PosteriorSelector):
+class SparseVB(Regressor, IndependentPosterior):
     """Spike-and-slab linear regression by mean-field variational Bayes.
 
     The model is (1) and (15) of Ray and Szabó, "Variational Bayes for high-dimensional linear
@@ -158,7 +158,7 @@ class SparseVB(Regressor, PosteriorSelector):
         verbose = check_flag("verbose", self.verbose)
         rng = check_generator(self.random_state)
         design = self._prepare(X, y)
-        model = self._model(design, rng)
+        model = self._model(design, tol, rng)
 
         runs = (
             Run(MeanField(design, model, start, self._order(start, rng)), start.hold)
@@ -181,7 +181,7 @@ class SparseVB(Regressor, PosteriorSelector):
         warn_of_rivals(design, self._names(), run.state.coef, factors.inclusion, score, precision)
         return self
 
-    def _model(self, design: Design, rng: np.random.Generator) -> Model:
+    def _model(self, design: Design, tol: float, rng: np.random.Generator) -> Model:
         laplace = check_choice("slab", self.slab, ["laplace", "gaussian"]) == "laplace"
         rate = check_optional("slab_rate", self.slab_rate)
         variance = check_optional("slab_variance", self.slab_variance)
@@ -194,6 +194,7 @@ class SparseVB(Regressor, PosteriorSelector):
             inclusion_prior=check_inclusion_prior(self.inclusion_prior, design.X.shape[1]),
             binary=self._binary,
             entropy_only=check_choice("stopping", self.stopping, ["both", "entropy"]) == "entropy",
+            tol=tol,
             noise_std=self._noise_std(design, rng),
         )
 
@@ -228,14 +229,3 @@ class SparseVB(Regressor, PosteriorSelector):
         if order == "prioritized":
             return np.argsort(-np.abs(start.mean), kind="stable")
         return rng.permutation(len(start.mean)) if order == "random" else np.arange(len(start.mean))
-
-    def _draw_coefficients(self, n: int, rng: np.random.Generator) -> Array:
-        draws = np.zeros((n, self.n_features_in_))
-        rows, columns = np.nonzero(rng.random(draws.shape) < self.inclusion_probabilities_)
-        draws[rows, columns] = rng.normal(self.slab_means_[columns], self.slab_stds_[columns])
-        return draws
-
-    def _quantile(self, probability: float) -> Array:
-        return spike_slab_quantile(
-            probability, self.inclusion_probabilities_, self.slab_means_, self.slab_stds_
-        )

@@ -16,16 +16,15 @@ from bayesvs._files import write_atomically
 from bayesvs._progress import INTERVAL_VARIABLE, text_interval
 
 
-def execute(source: Path, target: Path, parameters: Mapping[str, Any]) -> None:
-    """Execute a notebook, and keep it at `target` with its HTML beside it, even if a cell fails."""
+def execute(source: Path, target: Path, parameters: Mapping[str, Any], html: bool = True) -> None:
+    """Execute a notebook, and keep it at `target` with its HTML if asked, even if a cell fails."""
     os.environ.setdefault(INTERVAL_VARIABLE, str(text_interval()))  # the kernel inherits it
     logging.getLogger("papermill").setLevel(logging.ERROR)
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.stem}.{os.getpid()}.ipynb")
     try:
         papermill.execute_notebook(
-            source,
-            draft,
+            *(str(path).replace("{", "{{").replace("}", "}}") for path in (source, draft)),
             dict(parameters),
             kernel_name="python3",
             progress_bar=False,
@@ -35,14 +34,16 @@ def execute(source: Path, target: Path, parameters: Mapping[str, Any]) -> None:
         )
     finally:
         if draft.exists():
-            _publish(draft, target)
+            _publish(draft, target, html)
 
 
-def _publish(draft: Path, target: Path) -> None:
+def _publish(draft: Path, target: Path, html: bool) -> None:
     notebook = nbformat.read(draft, as_version=4)
     draft.unlink()
     CoalesceStreamsPreprocessor().preprocess(notebook, {})  # keeps only a bar's last state
     write_atomically(target, nbformat.writes(notebook))
+    if not html:
+        return
     exporter = HTMLExporter()
     exporter.log.setLevel(logging.ERROR)
     page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": target.stem}})
