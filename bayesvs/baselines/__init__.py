@@ -9,6 +9,7 @@ __all__, __getattr__, __dir__ = lazy_exports(
         "binary_vb": ["BinaryVB"],
         "ebreg": ["EBReg"],
         "emvs": ["EMVS"],
+        "enumeration": ["Enumeration"],
         "lasso_noise": ["LassoNoise"],
         "sslasso": ["SSLasso"],
         "varbvs": ["VarBVS"],

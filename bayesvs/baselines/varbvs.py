@@ -43,6 +43,8 @@ class VarBVS(Regressor):
         The grid of w. None gives 20 odds from 1/p to 1/10, equally spaced in their logarithm.
     slab_variance, noise_std : float or None
         ψ and σ. None estimates them for each w.
+    slab_ratio : float, optional
+        Fix ψ/σ², the package's `sa`, instead of ψ.
     start : (inclusion, mean), optional
         Initial γ and μ, each of shape (p, size of the grid), in place of the random ones.
     fit_intercept, standardize : bool
@@ -63,6 +65,7 @@ class VarBVS(Regressor):
         *,
         inclusion_prior: float | Array | None = None,
         slab_variance: float | None = None,
+        slab_ratio: float | None = None,
         noise_std: float | None = None,
         start: tuple[Array, Array] | None = None,
         fit_intercept: bool = True,
@@ -73,6 +76,7 @@ class VarBVS(Regressor):
     ) -> None:
         self.inclusion_prior = inclusion_prior
         self.slab_variance = slab_variance
+        self.slab_ratio = slab_ratio
         self.noise_std = noise_std
         self.start = start
         self.fit_intercept = fit_intercept
@@ -129,7 +133,10 @@ class VarBVS(Regressor):
             raise ValueError(f"start must be a pair of arrays of shape ({p}, {count}).")
         noise_std = check_optional("noise_std", self.noise_std)
         noise = noise_std**2 if noise_std else design.y_scale**2 * n / design.freedom
-        slab = check_optional("slab_variance", self.slab_variance) or noise
+        if self.slab_variance is not None and self.slab_ratio is not None:
+            raise ValueError("Give slab_variance or slab_ratio, not both.")
+        ratio = check_optional("slab_ratio", self.slab_ratio) or 1.0
+        slab = check_optional("slab_variance", self.slab_variance) or ratio * noise
         return [_Fit(mean[:, k], inclusion[:, k], noise, slab) for k in range(count)]
 
     def _ascend(self, design: Design, w: float, start: _Fit) -> _Fit:
@@ -179,7 +186,9 @@ class VarBVS(Regressor):
             if is_tied:
                 _set_stds(factors, norms, noise, ratio * noise)
                 size = totals(factors, norms)[1]
-        if is_tied:
+        if self.slab_ratio is not None:
+            slab = self.slab_ratio * noise
+        elif is_tied:
             slab = noise * (_PRIOR_COUNT + size) / (_PRIOR_COUNT + noise * count)
         return noise, slab
 

@@ -72,22 +72,23 @@ def sweep(
     slab: float,
     binary: bool,
     negligible: float,
-) -> tuple[float, float]:
+) -> tuple[float, float, float]:
     """Update the columns in `order`, and the residual y − X(γμ), in place.
 
     `slab` is the Laplace rate or the Gaussian variance; `binary` rounds γ to 0 or 1. The residual
     follows a γμ only once that has moved by more than `negligible` standard errors, which spares
-    half the work on excluded columns. Returns the largest change in an entropy, and the largest
-    move in standard errors.
+    half the work on excluded columns. Returns the largest change in an entropy, the largest move in
+    standard errors, and what the neglected moves would take off the squared residual.
     """
     mean, std, inclusion, size, log_std, entropy, subtracted = factors
     precision = 1 / noise_variance
     constant = 0.5 + (math.log(slab * math.sqrt(math.pi / 2)) if laplace else -0.5 * math.log(slab))
     penalty = slab if laplace else 0.5 / slab
-    entropy_change = squared_move = 0.0
+    entropy_change = squared_move = lag = 0.0
     for k, j in enumerate(order):
         d = precision * squared_norms[j]
-        z = precision * column_dot(X, j, residual) + d * subtracted[j]
+        gradient = column_dot(X, j, residual)
+        z = precision * gradient + d * subtracted[j]
         column_prefetch(X, order[min(k + 1, order.size - 1)])
         if laplace:
             mu, s, size[j] = laplace_slab(d, z, slab)
@@ -103,10 +104,12 @@ def sweep(
         if d * move * move > negligible**2:
             column_add(X, j, -move, residual)
             subtracted[j] = gamma * mu
+        else:
+            lag += 2 * move * gradient
         entropy_change = max(entropy_change, abs(new_entropy - entropy[j]))
         squared_move = max(squared_move, d * move * move)
         mean[j], std[j], inclusion[j], entropy[j] = mu, s, gamma, new_entropy
-    return entropy_change, math.sqrt(squared_move)
+    return entropy_change, math.sqrt(squared_move), lag
 
 
 @kernel

@@ -65,12 +65,12 @@ class MeanField:
         """Update every column once: lines 3 to 8 of Algorithm 1."""
         if self._is_slow and not self.model.entropy_only:
             self._settle_included()
-        entropy_change, move = self._update(self.order)
+        entropy_change, move, lag = self._update(self.order)
         self._is_slow, self._move = move > 0.5 * self._move, move
         self._count, self._size, variance, self._entropy = totals(
             self.factors, self.design.squared_norms
         )
-        self._expected_rss = self.residual @ self.residual + variance
+        self._expected_rss = self.residual @ self.residual - lag + variance
         bits = entropy_change / math.log(2)
         return bits if self.model.entropy_only else max(bits, move)
 
@@ -80,7 +80,7 @@ class MeanField:
         passes = max(len(self.order), 1000) // max(len(included), 20)
         self._update(np.tile(included, min(passes, 50)))
 
-    def _update(self, columns: Array) -> tuple[float, float]:
+    def _update(self, columns: Array) -> tuple[float, float, float]:
         with kernel_view(self.design.X, self.residual) as X:
             return sweep(
                 X,

@@ -63,14 +63,20 @@ class PosteriorSelector(Selector):
 
         They are quantiles of 4,000 draws from the posterior predictive distribution.
         """
-        X, tails, rng = self._check_new_data(X), _tails(level), check_generator(random_state)
+        return self._predict_interval(self._check_new_data(X), level, random_state)
+
+    def _predict_interval(
+        self, X: Any, level: float, random_state: Seed, offset: Array | float = 0.0
+    ) -> Array:
+        tails, rng = _tails(level), check_generator(random_state)
+        offsets = np.broadcast_to(offset, X.shape[0])[:, None]
         draws = sparse.vstack([sparse.csr_array(d) for d in self._blocks(self._draw_all, rng)])
         intercepts = self.intercept_ + self._x_mean @ self.coef_ - draws @ self._x_mean
         intervals = np.empty((X.shape[0], 2))
         for rows in gen_batches(X.shape[0], _BLOCK):
             slopes = X[rows] @ draws.T
             linear_predictor = intercepts + (slopes.toarray() if sparse.issparse(X) else slopes)
-            response = self._draw_response(linear_predictor, rng)
+            response = self._draw_response(linear_predictor + offsets[rows], rng)
             intervals[rows] = np.quantile(response, tails, axis=1, method="inverted_cdf").T
         return intervals
 

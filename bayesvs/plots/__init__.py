@@ -1,16 +1,14 @@
 """Plots in one house style. Each takes a fit or a tidy table, and an optional `ax`."""
 
-from bayesvs.plots.coefficients import plot_estimates
-from bayesvs.plots.studies import plot_boxes, plot_lines
-from bayesvs.plots.style import colour, label, panels, shared_legend, use_style
+from bayesvs._lazy import lazy_exports
 
-__all__ = [
-    "colour",
-    "label",
-    "panels",
-    "plot_boxes",
-    "plot_estimates",
-    "plot_lines",
-    "shared_legend",
-    "use_style",
-]
+__all__, __getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "coefficients": ["plot_estimates"],
+        "fits": ["plot_coefficients", "plot_convergence", "plot_inclusion"],
+        "predictions": ["plot_predictive_check"],
+        "studies": ["plot_boxes", "plot_lines"],
+        "style": ["colour", "label", "panels", "shared_legend", "use_style"],
+    },
+)

@@ -25,5 +25,5 @@ def refuse_unknown_injected() -> None:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     cells = shell.user_ns.get("In", []) if shell else []
     for declared, injected in pairwise(cells):
-        if injected.startswith("# Parameters\n") and "profile" in assigned_names(declared):
+        if injected.startswith("# Parameters\n") and "out" in assigned_names(declared):
             refuse_unknown(assigned_names(injected), assigned_names(declared), "This notebook")
