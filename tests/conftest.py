@@ -3,6 +3,7 @@ import os
 from hypothesis import HealthCheck, settings
 
 os.environ["BAYESVS_OFFLINE"] = "1"  # no test may download; those of the loader serve themselves
+os.environ["MPLBACKEND"] = "Agg"
 
 # Seeded and quick; no deadline, since a first example may have to wait for the compiler.
 settings.register_profile(
