@@ -1,5 +1,6 @@
 """The part of a design that the group lasso is working on."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -38,12 +39,9 @@ class WorkingSet:
     def add(self, groups: Array) -> None:
         """Bring these groups in, with coefficients of zero."""
         self.is_outside[groups] = False
-        sizes = self._offsets[groups + 1] - self._offsets[groups]
-        for size in np.flatnonzero(np.bincount(sizes)):
-            alike = groups[sizes == size]
-            columns = self._offsets[alike, None] + np.arange(size)
-            values = self._X[:, columns.ravel()].T.reshape(len(alike), size, -1)
-            self._append(alike, columns, values)
+        for alike, columns in groups_by_size(self._offsets, groups):
+            values = self._X[:, columns.ravel()].T.reshape(*columns.shape, -1)
+            self._append(alike, columns, np.ascontiguousarray(values, dtype=float))
 
     def solution(self) -> Array:
         """Return the p coefficients of X, followed by the intercept."""
@@ -62,11 +60,8 @@ class WorkingSet:
             rotated[:] = values
             curvature, vectors = np.vecdot(rotated, rotated), np.ones(count)
         else:
-            values = np.ascontiguousarray(values, dtype=float)
-            curvature, vectors = np.linalg.eigh(values @ values.mT)
+            curvature, vectors = principal_axes(values)
             np.matmul(vectors.mT, values, out=rotated)
-            is_null = curvature <= 1e-14 * size * curvature[:, -1:]
-            rotated[is_null] = curvature[is_null] = 0.0
 
         positions = np.arange(start, stop).reshape(count, size)
         entries = columns.repeat(size), positions.repeat(size, axis=0), vectors
@@ -80,6 +75,21 @@ class WorkingSet:
         )
         self.coef = _extend(self.coef, np.zeros(stop - start))
         self.groups = _extend(self.groups, groups)
+
+
+def groups_by_size(offsets: Array, groups: Array) -> Iterator[tuple[Array, Array]]:
+    """Yield those of the groups that have one size, and their columns in a row for each."""
+    sizes = offsets[groups + 1] - offsets[groups]
+    for size in np.bincount(sizes).nonzero()[0]:
+        alike = groups[sizes == size]
+        yield alike, offsets[alike, None] + np.arange(size)
+
+
+def principal_axes(values: Array) -> tuple[Array, Array]:
+    """Diagonalise the Gram matrices of a stack of transposed groups; null axes become zero."""
+    squares, axes = np.linalg.eigh(values @ values.mT)
+    is_real = squares > 1e-14 * values.shape[1] * squares[:, -1:]
+    return squares * is_real, axes * is_real[:, None, :]
 
 
 def _extend(vector: Array, more: Array) -> Array:
