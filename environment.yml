@@ -4,6 +4,7 @@ channels:
 dependencies:
   - python>=3.11
   - ipykernel>=6.29
+  - ipython>=8.20
   - ipywidgets>=8.1
   - joblib>=1.4
   - jupyterlab>=4.2

@@ -10,7 +10,8 @@ from bayesvs._types import Array, Seed
 from bayesvs.checks import check_count, check_flag, check_generator, check_number, check_optional
 from bayesvs.design import Design
 from bayesvs.models.base import Regressor
-from bayesvs.models.lasso import cross_validated_lasso, random_folds
+from bayesvs.models.folds import random_folds
+from bayesvs.models.lasso import cross_validated_lasso
 
 _COLLINEAR = 1e-10  # a column with a smaller share of its square outside the model cannot join it
 

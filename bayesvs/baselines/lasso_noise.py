@@ -2,12 +2,10 @@
 
 from typing import Any, Self
 
-import numpy as np
-
 from bayesvs._types import Array, Seed
-from bayesvs.checks import check_count, check_generator, check_vector
 from bayesvs.models.base import Regressor, check_numeric_response
-from bayesvs.models.lasso import cross_validated_lasso, random_folds
+from bayesvs.models.folds import check_folds
+from bayesvs.models.lasso import cross_validated_lasso
 
 
 class LassoNoise(Regressor):
@@ -37,11 +35,7 @@ class LassoNoise(Regressor):
     def fit(self, X: Any, y: Any) -> Self:
         """Fit the lasso and estimate the noise."""
         X, y = self._check_training_data(X, y)
-        if np.ndim(self.cv) == 0:
-            count = check_count("cv", self.cv, low=2)
-            folds = random_folds(len(y), count, check_generator(self.random_state))
-        elif np.ptp(folds := check_vector("cv", self.cv, len(y))) == 0:
-            raise ValueError("cv must name at least two folds.")
+        folds = check_folds(self.cv, len(y), self.random_state)
         lasso = cross_validated_lasso(X, check_numeric_response(y), folds)
         self.coef_, self.intercept_, self.noise_std_ = lasso.coef, lasso.intercept, lasso.noise_std
         self.alpha_, self.alphas_, self.cv_errors_ = lasso.penalty, lasso.penalties, lasso.errors

@@ -18,7 +18,8 @@ from bayesvs.checks import (
 )
 from bayesvs.design import Design
 from bayesvs.models.base import Regressor
-from bayesvs.models.lasso import cross_validated_lasso, random_folds
+from bayesvs.models.folds import random_folds
+from bayesvs.models.lasso import cross_validated_lasso
 from bayesvs.models.mean_field import MeanField, Model
 from bayesvs.models.posterior import IndependentPosterior
 from bayesvs.models.ridge import ridge

@@ -1,21 +1,34 @@
 """`bayesvs reproduce`: many notebooks, one scorecard."""
 
+import os
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import joblib
+
 from bayesvs.checks import check_choice, check_count
-from bayesvs.reproduce import catalogue, scorecard
+from bayesvs.reproduce import catalogue, costs, scorecard, workers
 from bayesvs.reproduce.execution import execute
+from bayesvs.reproduce.gallery import write_gallery
 from bayesvs.reproduce.parameters import PROFILES, refuse_unknown
 
 
-def reproduce(names: Sequence[str], parameters: Mapping[str, Any]) -> bool:
+def reproduce(
+    names: Sequence[str], parameters: Mapping[str, Any], scheduler: str | None = None
+) -> bool:
     """Run the named notebooks, each even if others fail. Return whether none failed."""
     chosen = catalogue.select(names)
     _check(parameters, chosen)
+    cores = parameters.get("jobs") or joblib.cpu_count()
+    if scheduler:
+        with workers.connect(scheduler) as client:
+            cores = len(client.nthreads()) or 1
+        os.environ[workers.SCHEDULER_VARIABLE] = scheduler  # the kernels inherit it
+    if parameters["profile"] == "paper" and "replicates" not in parameters:
+        print(costs.forecast([notebook.name for notebook in chosen], cores))
     out = Path(str(parameters["out"])).expanduser().resolve()
     scorecard.write_scorecard(out)  # finds an unusable folder before any work is done
 
@@ -28,6 +41,7 @@ def reproduce(names: Sequence[str], parameters: Mapping[str, Any]) -> bool:
         print(f"  {outcome} after {time.perf_counter() - start:.0f} s: {detail}", flush=True)
 
     card = scorecard.write_scorecard(out)
+    write_gallery(out, card)
     made = {(notebook.folder, item) for notebook in chosen for item in notebook.items}
     card = card[[key in made for key in zip(card.paper, card["item"], strict=True)]]
     print(f"Notebooks: {_tally(outcomes)}")
@@ -68,6 +82,10 @@ def _run(notebook: catalogue.Notebook, parameters: Mapping[str, Any], out: Path)
             withdraw(f"{notebook.name} lacks its data")
             return "skipped", str(message)
         return "failed", f"{kind}: {message} (see {target})"
+    options = [
+        f"--{k} {parameters[k]}" for k in ("profile", "replicates", "seed") if k in parameters
+    ]
+    costs.record(target, notebook.name, " ".join([notebook.name, *options]), out)
     return "done", ", ".join(notebook.items) or str(target)
 
 

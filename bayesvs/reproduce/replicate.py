@@ -1,6 +1,7 @@
 """One replicate of one setting: the unit of work that a worker receives."""
 
 import inspect
+import threading
 import time
 import warnings
 import zlib
@@ -16,6 +17,9 @@ from threadpoolctl import ThreadpoolController
 
 from bayesvs.datasets.dataset import Dataset
 from bayesvs.reproduce.store import Row, plain
+
+# Thread limits, warning filters and the CPU clock belong to the process, not to a worker's thread.
+_ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -36,11 +40,14 @@ class Replicate:
         data_seed, fit_seed = np.random.SeedSequence(entropy).spawn(2)
         offered = {"random_state": np.random.default_rng(data_seed), "replicate": self.number}
         accepted = inspect.signature(self.simulate).parameters
-        with _thread_pools().limit(limits=1):
+        with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
+            start = time.process_time()
             given = {name: value for name, value in offered.items() if name in accepted}
             data = self.simulate(**given | dict(self.arguments))
             random_state = int(fit_seed.generate_state(1)[0] >> 1)
-            return [self._row(name, data, random_state) for name in self.methods]
+            rows = [self._row(name, data, random_state) for name in self.methods]
+            overhead = time.process_time() - start - sum(row.get("runtime_s", 0) for row in rows)
+        return [row | {"overhead_s": overhead / len(rows)} for row in rows]
 
     def _row(self, method: str, data: Dataset, random_state: int) -> Row:
         row = {"setting": self.setting, "method": method, "replicate": self.number}

@@ -13,7 +13,7 @@ from bayesvs.checks import check_choice, check_count
 from bayesvs.datasets.dataset import Dataset
 from bayesvs.plots.style import literal, use_style
 from bayesvs.plots.tables import draw_table
-from bayesvs.reproduce import comparison, published, scorecard, verdicts
+from bayesvs.reproduce import comparison, costs, published, scorecard, verdicts
 from bayesvs.reproduce.metrics import recovery
 from bayesvs.reproduce.parameters import PROFILES, refuse_unknown_injected
 from bayesvs.reproduce.study import run_study
@@ -54,6 +54,7 @@ class Reproduction:
         self.replicates = None if replicates is None else check_count("replicates", replicates)
         self.seed = check_count("seed", seed, low=0)
         self.jobs = self.pick(1, None) if jobs is None else check_count("jobs", jobs)
+        self._paper_counts: dict[int, int] = {}
         use_style()
 
     def pick(self, smoke: Value, quick: Value, paper: Value | None = None) -> Value:
@@ -64,7 +65,9 @@ class Reproduction:
 
     def count(self, quick: int, paper: int, smoke: int = 2) -> int:
         """Return the number of replicates: the parameter if it was given, or the profile's."""
-        return self.replicates or self.pick(smoke, quick, paper)
+        count = self.replicates or self.pick(smoke, quick, paper)
+        self._paper_counts[count] = paper  # for projecting the cost of the studies that use it
+        return count
 
     def study(
         self,
@@ -91,6 +94,8 @@ class Reproduction:
         }.items():
             for method, count in results.method[fits].value_counts(sort=False).items():
                 print(f"{method}: {count} of {len(settings) * replicates} fits {trouble}")
+        seconds = results.filter(["runtime_s", "overhead_s"]).sum().sum()
+        costs.report(seconds, replicates, self._paper_counts.get(replicates, replicates))
         return results
 
     def table(

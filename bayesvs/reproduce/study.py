@@ -1,6 +1,7 @@
 """Replicated studies: seeded, parallel and resumable."""
 
 import contextlib
+import os
 import warnings
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
@@ -18,6 +19,7 @@ from bayesvs.reproduce.fingerprint import fingerprint
 from bayesvs.reproduce.metrics import recovery
 from bayesvs.reproduce.replicate import Replicate
 from bayesvs.reproduce.store import Row, read_row, write_row
+from bayesvs.reproduce.workers import SCHEDULER_VARIABLE, run_locally, run_on_cluster
 
 
 def run_study(
@@ -29,6 +31,7 @@ def run_study(
     replicates: int,
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: str | None = None,
     store: str | Path | None = None,
     verbose: bool = True,
 ) -> pd.DataFrame:
@@ -52,6 +55,8 @@ def run_study(
     replicates, seed : int
     jobs : int, optional
         Worker processes, each with one BLAS thread. By default, one for each core.
+    scheduler : str, optional
+        The address of a dask.distributed scheduler, whose workers then replace the local ones.
     store : path, optional
         A folder that keeps each finished fit, under a key made of its arguments and its code.
     verbose : bool
@@ -61,8 +66,9 @@ def run_study(
     -------
     DataFrame
         A row for each setting, method and replicate, with the measures, `runtime_s` (the fit's CPU
-        time), `converged`, `warning` and `error`. A fit that raised keeps its row, without
-        measures, and is tried again by the next run.
+        time), `overhead_s` (that of measuring, and its share of simulating), `converged`,
+        `warning` and `error`. A fit that raised keeps its row, without measures, and is tried
+        again by the next run.
     """
     numbers = range(check_count("replicates", replicates))
     seed = check_count("seed", seed, low=0)
@@ -85,10 +91,8 @@ def run_study(
         for r, setting in product(numbers, settings)
         if (missing := {name: m for name, m in methods.items() if rows[setting, name, r] is None})
     ]
-    workers = joblib.Parallel(
-        jobs if len(tasks) > 1 else 1, batch_size=1, return_as="generator_unordered"
-    )
-    finished = workers(joblib.delayed(task)() for task in tasks)
+    scheduler = scheduler or os.environ.get(SCHEDULER_VARIABLE)
+    finished = run_on_cluster(tasks, scheduler) if scheduler else run_locally(tasks, jobs)
     for batch in progress(finished, "replicates", verbose and bool(tasks), total=len(tasks)):
         for row in batch:
             rows[row["setting"], row["method"], row["replicate"]] = row

@@ -28,7 +28,7 @@ def study(settings=SETTINGS, methods=METHODS, **options):
 
 def numbers(results):
     rows = results.sort_values(["setting", "method", "replicate"])
-    return rows.drop(columns="runtime_s").reset_index(drop=True)
+    return rows.drop(columns=["runtime_s", "overhead_s"]).reset_index(drop=True)
 
 
 def test_a_replicate_depends_on_nothing_but_its_seed_and_setting():

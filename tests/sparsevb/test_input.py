@@ -28,7 +28,7 @@ AWKWARD = {
     "three rows": (X[:3], y[:3]),
 }
 ESTIMATORS = [SparseVB(), SparseVB.as_published(), BinaryVB(), BatchVB(), VarBVS(), EMVS()]
-ESTIMATORS += [SSLasso(), EBReg(n_draws=100), LassoNoise()]
+ESTIMATORS += [SSLasso(), EBReg(n_draws=100), LassoNoise(cv=3)]
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda e: type(e).__name__)
