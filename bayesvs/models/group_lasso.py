@@ -134,7 +134,7 @@ class GroupLassoSolver:
         if not ratios.max() > 1:
             return False
         count = min(np.count_nonzero(ratios > _NEARLY), len(self._set.groups))
-        count = min(max(count, _FEWEST_ADDED), len(outside))
+        count = min(max(count, _FEWEST_ADDED, len(outside) // 100), len(outside))
         self._set.add(np.sort(outside[np.argpartition(-ratios, count - 1)[:count]]))
         return True
 

@@ -1,41 +1,51 @@
 """The lasso as other methods use it: for starts, and for an estimate of the noise."""
 
-import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from sklearn import linear_model
-from sklearn.exceptions import ConvergenceWarning
 
 from bayesvs._types import Array
 from bayesvs.design import Design
+from bayesvs.kernels.lasso import follow_kinks
+from bayesvs.models.cross_validation import cross_validate
+from bayesvs.models.folds import random_folds as random_folds
+from bayesvs.models.group_lasso import GroupLassoSolver
+
+_TOL = 1e-4
+# Following the exact path costs a pass over X at each kink, which pays on a fine grid of penalties
+# while X fits in the processor's cache.
+_FINE_GRID, _MOST_ENTRIES = 10, 2**20
 
 
-def lasso_path(X: Array, y: Array, penalties: Array, tol: float, max_iter: int = 1000) -> Array:
+def lasso_path(X: Any, y: Array, penalties: Array, tol: float, max_iter: int = 1000) -> Array:
     """Minimise ‖y − Xβ‖²/2n + λ‖β‖₁ for decreasing λ; return one row of coefficients for each.
 
     The solutions only start or tune other fits, so one that falls short of `tol` is accepted.
     """
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        _, coefs, _ = linear_model.lasso_path(
-            X, y, alphas=penalties, tol=tol, max_iter=max_iter, precompute=False, check_input=False
-        )
-    return coefs.T
+    (n, p), done = X.shape, 0
+    path = np.zeros((len(penalties), p))
+    if isinstance(X, np.ndarray) and len(penalties) >= _FINE_GRID and n * p <= _MOST_ENTRIES:
+        columns, y = np.ascontiguousarray(X.T, dtype=float), np.array(y, dtype=float)
+        done = follow_kinks(columns, y, n * np.asarray(penalties, dtype=float), path)
+    if done < len(penalties):
+        solver = GroupLassoSolver(X, y)
+        for k in range(done, len(penalties)):
+            path[k] = solver.solve(penalties[k], tol, max_iter).coef
+    return path
 
 
-def largest_penalty(X: Array, y: Array) -> float:
+def largest_penalty(X: Any, y: Array) -> float:
     """Return the smallest λ at which the lasso is zero, or 1 if it always is."""
-    return float(np.abs(X.T @ y).max() / len(y)) or 1.0
-
-
-def random_folds(n: int, count: int, rng: np.random.Generator) -> Array:
-    """Return the fold of each of n rows, for folds as equal as possible."""
-    return rng.permutation(np.arange(n) % count)
+    return float(np.abs(X.T @ y).max() / len(y)) * (1 + 1e-12) or 1.0
 
 
 @dataclass(frozen=True)
 class CrossValidatedLasso:
-    """The lasso with the least cross-validated error, and the curve that chose it."""
+    """The lasso with the least cross-validated error, and the curve that chose it.
+
+    The `one_se_` fields describe the sparsest fit within one standard error of that least error.
+    """
 
     coef: Array
     intercept: float
@@ -43,6 +53,10 @@ class CrossValidatedLasso:
     penalty: float
     penalties: Array
     errors: Array
+    standard_errors: Array
+    one_se_coef: Array
+    one_se_intercept: float
+    one_se_penalty: float
 
 
 def cross_validated_lasso(X: Array, y: Array, folds: Array) -> CrossValidatedLasso:
@@ -53,18 +67,17 @@ def cross_validated_lasso(X: Array, y: Array, folds: Array) -> CrossValidatedLas
     """
     n, p = X.shape
     design = _standardized(X, y)
-    top = largest_penalty(design.X, design.y)
-    penalties = np.geomspace(top, top * (1e-2 if n < p else 1e-4), 100)
-    errors = np.zeros(len(penalties))
-    for fold in np.unique(folds):
-        test = folds == fold
-        train = _standardized(X[~test], y[~test])
-        coefs = lasso_path(train.X, train.y, penalties, _TOL) / train.x_scale
-        predictions = coefs @ (X[test] - train.x_mean).T + train.y_mean
-        errors += ((predictions - y[test]) ** 2).sum(axis=1) / n
+    penalties = largest_penalty(design.X, design.y) * np.geomspace(1, 1e-2 if n < p else 1e-4, 100)
+
+    def path(X: Array, y: Array) -> Array:
+        train = _standardized(X, y)
+        return lasso_path(train.X, train.y, penalties, _TOL) / train.x_scale
+
+    curve = cross_validate(design.X, design.y, path, folds)
     coefs = lasso_path(design.X, design.y, penalties, _TOL)
     freedom = n - np.count_nonzero(coefs, axis=1) - 2
-    best = np.where(freedom > 0, errors, np.inf).argmin()
+    best = np.where(freedom > 0, curve.mean, np.inf).argmin()
+    sparser = min(curve.best("1se"), best)
     rss = np.sum((design.y - design.X @ coefs[best]) ** 2)
     return CrossValidatedLasso(
         coef=design.to_input_scale(coefs[best]),
@@ -72,11 +85,12 @@ def cross_validated_lasso(X: Array, y: Array, folds: Array) -> CrossValidatedLas
         noise_std=max(np.sqrt(rss / max(freedom[best], 1)), design.noise_floor),
         penalty=penalties[best],
         penalties=penalties,
-        errors=errors,
+        errors=curve.mean,
+        standard_errors=curve.se,
+        one_se_coef=design.to_input_scale(coefs[sparser]),
+        one_se_intercept=design.intercept(coefs[sparser]),
+        one_se_penalty=penalties[sparser],
     )
-
-
-_TOL = 1e-4
 
 
 def _standardized(X: Array, y: Array) -> Design:
