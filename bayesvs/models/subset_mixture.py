@@ -25,7 +25,7 @@ class SubsetMixture(Regressor, PosteriorSelector):
             mean, root = (array[0] for array in self._components(self._subsets))
             covariance = root @ root.T
             for stale in ("inclusion_log_odds_", "inclusion_probabilities_"):
-                vars(self).pop(stale, None)
+                self.__dict__.pop(stale, None)
         else:
             sums = enumerate_subsets(precision[..., None], shift[:, None], log_prior[:, None])
             log_weights, log_odds, mean, covariance = (array[..., 0] for array in sums)
@@ -39,7 +39,7 @@ class SubsetMixture(Regressor, PosteriorSelector):
         """Return the mean of each subset's Gaussian, and a square root of its covariance."""
         scale = subsets / np.sqrt(np.maximum(np.diag(self._precision), 1e-300))
         unit = self._precision * scale[:, None] * scale[..., None]
-        np.einsum("kii->ki", unit)[:] = 1 + 1e-14
+        np.einsum("kii->ki", unit)[:] = 1 + 1e-12  # rounding must not leave it indefinite
         root = scale[..., None] * np.linalg.inv(np.linalg.cholesky(unit)).mT
         return np.einsum("kij,kj->ki", root, self._shift @ root), root
 

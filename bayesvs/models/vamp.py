@@ -1,0 +1,139 @@
+"""Step 2 of IRGA by vector approximate message passing (Algorithm S1), for many splits at once.
+
+Two experts exchange a Gaussian message N(r, t²I) about the nuisance coefficients. The denoiser
+knows the prior, and the linear step knows the data. Vectors have an entry for every column, and
+are zero on a split's own columns.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+
+from bayesvs._types import Array
+from bayesvs.checks import check_count, check_number
+from bayesvs.models.gaussian_slab import Hyperparameters
+from bayesvs.models.rotation import NuisanceFits, Spectrum, Splits, noise_variances
+
+_FLOOR, _CEILING = 1e-11, 1e11  # bounds on t², in units that `Vamp.fit` sets
+_PATIENCE = 100  # passes after which a damped run halves its step
+_MOST_HALVINGS = 3
+
+
+@dataclass(frozen=True)
+class Vamp:
+    """The settings of the iteration; the arguments are those of `IRGA`."""
+
+    damping: float
+    max_iter: int
+    tol: float
+
+    def __post_init__(self) -> None:
+        if check_number("damping", self.damping, 0, 1, closed=True) == 1:
+            raise ValueError("damping must be below 1, which would keep the start for ever.")
+        check_count("max_iter", self.max_iter)
+        check_number("tol", self.tol, closed=True)
+
+    def fit(
+        self,
+        spectrum: Spectrum,
+        splits: Splits,
+        prior: Hyperparameters,
+        noise_prior: Any,
+    ) -> NuisanceFits:
+        """Iterate each split until its message settles.
+
+        `noise_prior` serves where `prior` has no noise variance.
+        """
+        count, columns = len(splits.columns), spectrum.B.shape[1]
+        slab, log_odds = prior.slab_variance[0], logit(prior.inclusion)
+        coef, variance = np.zeros((count, columns)), np.zeros(count)
+        noise = np.full(count, prior.noise_variance or np.nan)
+        n_iter, converged = np.zeros(count, dtype=int), np.zeros(count, dtype=bool)
+
+        rows, active = np.arange(count), splits  # the splits that are still running
+        r, t2 = np.zeros((count, columns)), np.full(count, slab)
+        for k in range(1, self.max_iter + 1):
+            mean, s2 = _denoise(r, t2, log_odds, slab, active.columns)  # step 3a
+            if prior.noise_variance is None:
+                noise[rows] = noise_variances(spectrum, active, mean, noise_prior)
+            with np.errstate(all="ignore"):  # a split that breaks down stops below
+                r_new, t2_new = _linear_step(spectrum, active, r, t2, mean, s2, noise[rows])
+                change = r_new - r
+                moved, length = np.vecdot(change, change), np.vecdot(r_new, r_new)
+            floor = _FLOOR * np.minimum(slab, noise[rows] / spectrum.eigenvalues.max(initial=1))
+
+            # A message at the floor is frozen, which must not pass for convergence.
+            settled = (moved <= self.tol**2 * length) & (t2_new > floor) & (k > 1)
+            done = settled | ~np.isfinite(moved) | (k == self.max_iter)
+            step = self._step(k)
+            r += step * change
+            t2 = (1 - step) * t2 + step * np.clip(t2_new, floor, _CEILING * slab)
+            if done.any():
+                ended = rows[done]
+                coef[ended], variance[ended] = mean[done], s2[done]
+                n_iter[ended], converged[ended] = k, settled[done]
+                rows, active, r, t2 = rows[~done], active.take(~done), r[~done], t2[~done]
+                if not rows.size:
+                    break
+
+        # MᵀZZᵀM is what remains of MᵀAAᵀM without the columns of interest.
+        spread = (splits.C.mT * spectrum.eigenvalues) @ splits.C - splits.R @ splits.R.mT
+        covariance = variance[:, None, None] * spread
+        return NuisanceFits(coef, covariance, noise, n_iter, converged, variance)
+
+    def _step(self, k: int) -> float:
+        """Return the weight of the new message after pass k."""
+        if k == 1 or self.damping == 0:
+            return 1.0
+        return (1 - self.damping) * 0.5 ** min(k // _PATIENCE, _MOST_HALVINGS)
+
+
+def _denoise(r: Array, t2: Array, log_odds: Array, slab: float, own: Array) -> tuple[Array, Array]:
+    """Return the means of the coefficients given r ~ N(α, t²I), and their average variance."""
+    shrink = slab / (slab + t2)
+    # In place, because these few lines are half of the method's work.
+    against = np.square(r)
+    against *= (-0.5 * shrink / t2)[:, None]
+    against += 0.5 * np.log1p(slab / t2)[:, None]
+    against -= log_odds
+    np.exp(np.clip(against, -300, 300, out=against), out=against)  # the odds against inclusion
+    inclusion = 1 / (1 + against)
+    inclusion[np.arange(len(r))[:, None], own] = 0
+    mean = inclusion * r
+    mean *= shrink[:, None]
+    against *= mean
+    total = shrink * t2 * inclusion.sum(axis=1) + np.vecdot(against, mean)
+    return mean, total / max(r.shape[1] - own.shape[1], 1)
+
+
+def _linear_step(
+    spectrum: Spectrum, splits: Splits, r: Array, t2: Array, mean: Array, s2: Array, noise: Array
+) -> tuple[Array, Array]:
+    """Return the next message (steps 3b to 3d).
+
+    The data Sᵀy say what all of y says under a flat prior on the columns of interest. Their
+    precision is therefore P = W − WC(CᵀWC)⁻¹CᵀW, with W = (t̃²BBᵀ + σ²I)⁻¹ diagonal.
+    """
+    B, C, eigenvalues = spectrum.B, splits.C, spectrum.eigenvalues
+    t2_tilde = s2 * t2 / (t2 - s2)  # may be negative, even at a fixed point
+    r_tilde = mean - r
+    r_tilde *= (t2 / (t2 - s2))[:, None]
+    r_tilde += r
+
+    W = 1 / (t2_tilde[:, None] * eigenvalues + noise[:, None])
+    WC = W[..., None] * C
+    inner = C.mT @ WC
+    np.einsum("kii->ki", inner)[~splits.spanned] = 1
+    solved = WC @ np.linalg.inv(inner)
+    residual = spectrum.z - r_tilde @ B.T
+    h = W * residual - (solved @ (WC.mT @ residual[..., None]))[..., 0]
+    trace = (W - np.einsum("kij,kij->ki", solved, WC)) @ eigenvalues
+
+    is_blind = np.abs(trace) <= 1e-11 * (np.abs(W) @ eigenvalues)  # Sᵀy says nothing about α
+    gain = np.where(is_blind, 0, (B.shape[1] - splits.columns.shape[1]) / trace)
+    r_tilde += (gain[:, None] * h) @ B
+    r_tilde[np.arange(len(r))[:, None], splits.columns] = 0
+    r_tilde[is_blind] = 0
+    return r_tilde, np.where(is_blind, np.inf, gain - t2_tilde)
