@@ -227,3 +227,17 @@ def weighted_squares(columns: Array, weights: Array) -> Array:
             total += weights[i] * columns[j, i] ** 2
         squares[j] = total
     return squares
+
+
+@kernel
+def some_gradient_norms(columns: Array, offsets: Array, groups: Array, residual: Array) -> Array:
+    """Return ‖X_gᵀr‖ for these groups and zero for the others, whose columns are not read."""
+    norms = np.zeros(offsets.size - 1)
+    for g in groups:
+        for j in range(offsets[g], offsets[g + 1]):
+            total = 0.0
+            for i in range(residual.size):
+                total += columns[j, i] * residual[i]
+            norms[g] += total**2
+        norms[g] = math.sqrt(norms[g])
+    return norms

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from bayesvs._types import Array
-from bayesvs.kernels.group_lasso import descend, weighted_squares
+from bayesvs.kernels.group_lasso import descend, some_gradient_norms, weighted_squares
 from bayesvs.models.families import GAUSSIAN, POISSON, Family
 from bayesvs.models.working_set import WorkingSet
 
@@ -65,7 +65,7 @@ class GroupLassoSolver:
     ) -> None:
         n, p = X.shape
         offsets = np.arange(p + 1) if offsets is None else offsets
-        self.X, self.y, self.family, self._starts = X, y, family, offsets[:-1]
+        self.X, self.y, self.family, self._offsets = X, y, family, offsets
         self.weights = np.sqrt(np.diff(offsets)) if weights is None else weights
         self._set = WorkingSet(X, offsets, np.full(len(self.weights), n * ridge), fit_intercept)
         self._eta = np.zeros(n) + offset  # kept current only beyond least squares
@@ -91,7 +91,8 @@ class GroupLassoSolver:
         if self._set.coef.any() or not is_penalised.all():
             self._thresholds[:-1] = np.where(is_penalised, np.inf, 0.0)
             self._descend(1e-10, 1000)
-        ratios = self._gradient_norms()[is_penalised] / self.weights[is_penalised]
+        self._scores = group_norms(self.X.T @ self._residual, self._offsets[:-1])
+        ratios = self._scores[is_penalised] / self.weights[is_penalised]
         return float(ratios.max(initial=0.0)) / len(self.y) * (1 + 1e-12) or 1.0
 
     def solve(self, penalty: Array | float, tol: float = 1e-6, max_iter: int = 10_000) -> Solution:
@@ -119,18 +120,23 @@ class GroupLassoSolver:
         solutions = [self.solve(penalty, tol, max_iter) for penalty in penalties]
         return Solution(*map(np.array, zip(*solutions, strict=True)))
 
-    def _gradient_norms(self) -> Array:
-        """Return ‖X_gᵀ(y − mean)‖ for every group: the only pass over the whole of X."""
+    def _gradient_norms(self, outside: Array) -> Array:
+        """Return ‖X_gᵀ(y − mean)‖ for the groups outside the working set: the costly pass."""
+        X, offsets = self.X, self._offsets
         if self._scores is None:
-            self._scores = group_norms(self.X.T @ self._residual, self._starts)
-        return self._scores
+            is_plain = isinstance(X, np.ndarray) and X.flags.f_contiguous and X.dtype == float
+            if is_plain and len(outside) < 0.9 * len(self.weights):
+                self._scores = some_gradient_norms(X.T, offsets, outside, self._residual)
+            else:
+                self._scores = group_norms(X.T @ self._residual, offsets[:-1])
+        return self._scores[outside]
 
     def _grow(self) -> bool:
         """Add the groups that most want to enter, if any outside violates optimality."""
         outside = self._set.is_outside.nonzero()[0]
         if not outside.size:
             return False
-        ratios = self._gradient_norms()[outside] / np.maximum(self._thresholds[outside], 1e-150)
+        ratios = self._gradient_norms(outside) / np.maximum(self._thresholds[outside], 1e-150)
         if not ratios.max() > 1:
             return False
         count = min(np.count_nonzero(ratios > _NEARLY), len(self._set.groups))
