@@ -1,11 +1,11 @@
 """A Gibbs sampler for the Gaussian spike-and-slab linear model that jumps between rival columns.
 
-A sweep puts each group of the model in a slot, adds a Poisson(c) number of empty slots, and shuffles
-them. Each slot in turn is emptied and refilled from its exact conditional, with the coefficients
-integrated out: it stays empty with weight c, and takes a group with weight prior odds × Bayes
-factor. (The Poisson probability cancels the number of arrangements, so the posterior is left as it
-is, and nothing limits the size of the model.) The sweep ends by drawing the coefficients, and then
-the hyperparameters given those.
+A sweep puts each group of the model in a slot, adds a Poisson(c) number of empty slots, and
+shuffles them. Each slot in turn is emptied and refilled from its exact conditional, with the
+coefficients integrated out: it stays empty with weight c, and takes a group with weight prior
+odds × Bayes factor. That is so because e empty slots have probability ∝ cᵉ/e!, and one arrangement
+of a given number of slots has probability ∝ e!. Nothing limits the size of the model. The sweep
+ends by drawing the coefficients, and then the hyperparameters given those.
 """
 
 import math
@@ -177,7 +177,7 @@ def _choose(
 
 @kernel
 def _exp(x: float) -> float:
-    """Return exp(x) for x ≤ 0 to nine digits, by arithmetic that vectorises as math.exp does not."""
+    """Return exp(x) for x ≤ 0 to nine digits, in a form that vectorises, unlike math.exp."""
     t = max(x, _NEGLIGIBLE) / 512
     high = 1 / 24 + t * (1 / 120 + t * (1 / 720 + t * (1 / 5040)))
     value = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * high)))

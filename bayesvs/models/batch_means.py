@@ -42,7 +42,4 @@ class Batches:
 
 def standard_error(means: Array) -> Array:
     """Return the standard error of the grand mean of batches of shape (batches, chains, ...)."""
-    count = means.shape[0] * means.shape[1]
-    return (
-        means.std(axis=(0, 1)) / np.sqrt(count - 1) if count > 1 else np.full_like(means[0, 0], 0.5)
-    )
+    return means.std(axis=(0, 1), ddof=1) / np.sqrt(means.shape[0] * means.shape[1])

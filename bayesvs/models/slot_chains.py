@@ -16,8 +16,8 @@ from bayesvs.memory import require_memory
 _GRAM_BYTES = 2**28
 _WORK_PER_CALL = 2e9  # multiplications between two chances for Ctrl-C
 _DENSE_SWEEPS = 1000  # after each such stretch, the stored draws get sparser
-_START_NOISE = [1.0, 0.3, 0.1, 0.03]  # as fractions of the spread of y
-_HOLD = 10
+_START_NOISE = [1.0, 0.3, 0.3, 0.1]  # as fractions of the spread of y
+_HOLD = 5  # sweeps at that noise level
 
 
 @dataclass

@@ -18,14 +18,16 @@ from bayesvs.checks import (
     check_optional,
 )
 from bayesvs.kernels.slot_sampler import NOISE, SHARE, SIZE, SLAB
+from bayesvs.memory import require_memory
 from bayesvs.models.base import Regressor
 from bayesvs.models.batch_means import Batches, standard_error
 from bayesvs.models.credible_sets import SetFinder
 from bayesvs.models.posterior import PosteriorSelector
 from bayesvs.models.slot_chains import Chain, Sampler
 
-_FIRST_BATCH, _FEWEST_SWEEPS = 20, 100
+_FIRST_BATCH, _FEWEST_SWEEPS = 20, 200
 _EFFORT = 4e6  # over p, the default max_iter; over p², the sweeps that cost next to nothing
+_BYTES = 600  # of batch sums and their copies, for each chain and column
 
 
 class SpikeSlabMCMC(Regressor, PosteriorSelector):
@@ -53,6 +55,7 @@ class SpikeSlabMCMC(Regressor, PosteriorSelector):
     always_include : names or positions of columns, optional
         Covariates to adjust for. They get a flat prior and are integrated out exactly.
     n_chains : int
+        At least two, since convergence is judged by comparing them.
     fit_intercept, standardize : bool
         Fit an unpenalised intercept; scale each column to unit variance.
     max_iter : int or None
@@ -115,7 +118,7 @@ class SpikeSlabMCMC(Regressor, PosteriorSelector):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Sample the posterior for a dense X of shape (n, p) and y of shape (n,)."""
-        n_chains = check_count("n_chains", self.n_chains)
+        n_chains = check_count("n_chains", self.n_chains, low=2)
         max_iter = None if self.max_iter is None else check_count("max_iter", self.max_iter)
         tol = check_number("tol", self.tol, closed=True)
         verbose = check_flag("verbose", self.verbose)
@@ -126,6 +129,7 @@ class SpikeSlabMCMC(Regressor, PosteriorSelector):
         p, n_groups = design.X.shape[1], len(design.groups)
         inclusion_prior = check_inclusion_prior(self.inclusion_prior, n_groups)
         max_iter = max_iter or int(np.clip(_EFFORT / p, 2000, 40_000))
+        require_memory(_BYTES * n_chains * p, f"Running {n_chains:,} chains on {p:,} columns")
 
         sampler = Sampler(design, inclusion_prior, slab_variance, noise_std, rng)
         chains = [sampler.start(number) for number in range(n_chains)]
