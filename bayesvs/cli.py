@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,9 +15,11 @@ from bayesvs.reproduce.parameters import PROFILES
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Return 0 on success, 1 if a notebook failed, and 2 for bad input."""
     arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack the letters of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return arguments.command(arguments)
-    except (ValueError, OSError) as error:
+    except (ValueError, OSError, MemoryError) as error:
         print(f"bayesvs: error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
@@ -28,6 +31,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="bayesvs", description="Bayesian variable selection.")
     parser.add_argument("--version", action="version", version=f"bayesvs {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    _add_fit(commands)
 
     run = commands.add_parser(
         "reproduce", help="run notebooks; write tables, figures and the scorecard"
@@ -56,6 +61,55 @@ def _parser() -> argparse.ArgumentParser:
     copy.add_argument("folder", type=Path, metavar="DIR")
     copy.set_defaults(command=_notebooks)
     return parser
+
+
+def _add_fit(commands: Any) -> None:
+    fit = commands.add_parser(
+        "fit",
+        help="analyse a table; write a summary, figures and a report",
+        description="Select the columns of a table that explain a response.",
+        argument_default=argparse.SUPPRESS,
+    )
+    fit.set_defaults(command=_fit)
+    columns = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
+    add = fit.add_argument
+    add("file", metavar="FILE", help="CSV, TSV or xlsx")
+    add("--response", required=True, metavar="COLUMN", help="the column to explain")
+    add("--out", default="results", metavar="DIR", help="default: results")
+    add("--no-report", dest="report", action="store_false", default=True, help="summary only")
+
+    add = fit.add_argument_group("the model").add_argument
+    add(
+        "--model",
+        metavar="NAME",
+        help="an estimator's name, or poisson; default: SpikeSlabMCMC, or for two classes "
+        "GSVBClassifier",
+    )
+    add("--groups", metavar="FILE", help="a table with the columns `column` and `group`")
+    add("--always-include", **columns, help="adjust for these, and never select against them")
+    add("--drop", **columns, help="leave these out")
+    add("--splines", **columns | {"nargs": "*"}, help="fit curves to these; default: all that can")
+    add("--fdr", type=float, metavar="RATE", help="select at this false discovery rate")
+    add("--seed", type=int, metavar="N", help="default: 0")
+
+    add = fit.add_argument_group("reading the file").add_argument
+    add("--missing", choices=["refuse", "drop", "mean"], help="default: refuse")
+    add("--factor", **columns, help="read these as levels, exactly as written")
+    add("--keep", **columns, help="use these although they look like identifiers")
+    add(
+        "--decimal", choices=[".", ","], metavar="MARK", help=". or , if the numbers do not show it"
+    )
+    add("--sheet", metavar="NAME", help="default: the one that has the response")
+    add("--encoding", metavar="NAME", help="default: UTF-8, UTF-16 or Windows-1252")
+
+
+def _fit(arguments: argparse.Namespace) -> int:
+    from bayesvs.analysis.command import fit_file
+
+    options = {name: value for name, value in vars(arguments).items() if name != "command"}
+    if options.get("splines") == []:
+        options["splines"] = True
+    return 0 if fit_file(**options) else 1
 
 
 def _reproduce(arguments: argparse.Namespace) -> int:

@@ -54,6 +54,17 @@ class Table:
     left_out: dict[str, str]
     notes: list[str]
 
+    def find(self, names: Names) -> list[str]:
+        """Return the file's spelling of these variables, which must be in X."""
+        every = [str(self.y.name), *self.left_out, *self.variables]
+        found = _find_names(names, {key(name): name for name in every})
+        for name in found:
+            if name not in self.variables.array:
+                reason = self.left_out.get(name, "the response")
+                hint = " --keep would keep it." if "identifier" in reason else ""
+                raise ValueError(f"Column {name!r} is not among the predictors ({reason}).{hint}")
+        return found
+
     def __repr__(self) -> str:
         sizes = (
             f"{len(self.y):,} rows, the response {self.y.name!r}, and "
@@ -119,7 +130,7 @@ def read_table(
     texts, left_out = _named_columns(grid)
     known = {key(name): name for name in texts}
     response = find_name(str(response), known)
-    dropped, kept, factors = (set(find_names(names, known)) for names in (drop, keep, factor))
+    dropped, kept, factors = (set(_find_names(names, known)) for names in (drop, keep, factor))
     if conflict := dropped & {response, *kept, *factors}:
         raise ValueError(f"Column {min(conflict)!r} cannot be both dropped and used.")
     assigned = read_groups(groups, known, encoding)
@@ -148,7 +159,7 @@ def read_table(
     return Table(X, y, group_labels(variables, assigned), variables, levels, left_out, grid.notes)
 
 
-def find_names(names: Names, known: dict[str, str]) -> list[str]:
+def _find_names(names: Names, known: dict[str, str]) -> list[str]:
     """Return the file's spelling of each name. "a,b" is two names, unless a column has it."""
     given = [names] if isinstance(names, str) else [str(name) for name in names]
     split = [part for name in given for part in ([name] if key(name) in known else name.split(","))]

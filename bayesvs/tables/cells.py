@@ -12,7 +12,7 @@ import numpy as np
 from bayesvs._types import Array
 
 MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "#na", "<na>", "nan", "null"})
-_MISSING_AS_TYPED = MISSING | {word.upper() for word in MISSING}
+_AS_NAN = dict.fromkeys([*MISSING, *map(str.upper, MISSING)], "nan")
 _SPACES = " \u00a0\u202f\u2009"
 _SYMBOLS = "$€£¥%"
 OTHER_MARK = {".": ",", ",": "."}
@@ -91,9 +91,7 @@ def parse_numbers(column: str, decimal: str) -> Array | None:
     if OTHER_MARK[decimal] not in column and "_" not in column:  # Python would accept 1_2
         cells = column.replace(decimal, ".").split("\n")
         with contextlib.suppress(ValueError):
-            return np.array(cells, dtype=float)
-        with contextlib.suppress(ValueError):
-            return np.array(["nan" if c in _MISSING_AS_TYPED else c for c in cells], dtype=float)
+            return np.fromiter(map(float, map(_AS_NAN.get, cells, cells)), float, len(cells))
     bare = _SYMBOL.sub("", column) if symbols(column) else column
     cells = ["nan" if c.lower() in MISSING else c for c in map(str.strip, bare.split("\n"))]
     text = "\n".join(cells)

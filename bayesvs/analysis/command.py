@@ -1,0 +1,64 @@
+"""`bayesvs fit`: from a file to a printed result, a summary and a report."""
+
+from pathlib import Path
+from typing import Any
+
+from bayesvs._files import NOTEBOOKS, write_atomically
+from bayesvs.analysis.fitting import Analysis
+from bayesvs.analysis.outputs import REPORT, SUMMARY, output_folder, write_summary
+from bayesvs.datasets.table import read_table
+
+_MODELLING = ("model", "always_include", "splines", "fdr", "seed")
+
+
+def fit_file(file: str, response: str, out: str, report: bool, **options: Any) -> bool:
+    """Analyse a file. Return whether that succeeded; bad input raises before anything is written.
+
+    The options are those of `read_table` and `Analysis.plan`.
+    """
+    folder = output_folder(out, [file, options.get("groups")])
+    modelling = {name: value for name, value in options.items() if name in _MODELLING}
+    reading = {name: value for name, value in options.items() if name not in _MODELLING}
+    table = read_table(file, response, **reading)
+    analysis = Analysis.plan(table, **modelling)
+    print(table, "", *analysis.notes, "", sep="\n", flush=True)
+    if report:
+        del table, analysis  # the notebook starts from the file, so that it can be run again
+        return _run_notebook({"file": file, "response": response, **options}, folder)
+    print(analysis.fit(verbose=True))
+    write_summary(analysis, folder)
+    print(f"\nWrote {folder / SUMMARY}")
+    if any((folder / name).exists() for name in REPORT):
+        print("The report and figures in that folder are from an earlier run.")
+    return True
+
+
+def _run_notebook(parameters: dict[str, Any], folder: Path) -> bool:
+    import nbformat
+    from papermill import PapermillExecutionError
+
+    from bayesvs.analysis.report import render
+    from bayesvs.reproduce.execution import execute
+
+    target = folder / "report.ipynb"
+    paths = {
+        k: str(Path(parameters[k]).expanduser().resolve())
+        for k in ("file", "groups")
+        if k in parameters
+    }
+    try:
+        source = NOTEBOOKS / "analyse_your_data.ipynb"
+        execute(source, target, parameters | paths | {"out": str(folder)}, html=False)
+    except PapermillExecutionError as error:
+        if error.ename in ("ValueError", "MemoryError", "OSError"):
+            raise ValueError(error.evalue) from error
+        print(f"The notebook failed with {error.ename}: {error.evalue} (see {target})")
+        return False
+    notebook = nbformat.read(target, as_version=4)
+    title = f"{parameters['response']} in {Path(parameters['file']).name}"
+    write_atomically(folder / "report.html", render(notebook, title))
+    for cell in notebook.cells:
+        if "terminal" in cell.metadata.get("tags", []):
+            print(*(o.text for o in cell.outputs if o.get("name") == "stdout"), sep="")
+    print(f"Wrote {SUMMARY}, the figures, {target.name} and {folder / 'report.html'}")
+    return True

@@ -1,0 +1,69 @@
+"""Predictive checks: what a fit expects, against what was observed."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.stats import binomtest
+
+from bayesvs.plots.style import PALETTE, axes, literal
+
+LEVEL = 0.9  # of the predictive intervals
+_MOST_INTERVALS = 500
+
+
+def plot_predictive_check(fit: Any, X: Any, y: Any, *, ax: Axes | None = None) -> Axes:
+    """Draw y against the fit's predictions for X; held-out rows make the fairest check.
+
+    A posterior adds each row's 90% predictive interval. For a classifier, rows are binned by their
+    predicted probability, which should match the share of the second class in the bin.
+    """
+    return draw_predictions(predictions(fit, X, y), str(getattr(y, "name", None) or "y"), ax)
+
+
+def predictions(fit: Any, X: Any, y: Any) -> pd.DataFrame:
+    """Return the `observed` values, with a `probability`, or `predicted` and its interval."""
+    if len(y) != np.shape(X)[0]:
+        raise ValueError(f"X has {np.shape(X)[0]} rows, but y has {len(y)} values.")
+    if hasattr(fit, "predict_proba"):
+        observed = (np.asarray(y) == fit.classes_[1]).astype(float)
+        return pd.DataFrame({"observed": observed, "probability": fit.predict_proba(X)[:, 1]})
+    table = pd.DataFrame({"observed": np.asarray(y, dtype=float), "predicted": fit.predict(X)})
+    if hasattr(fit, "predict_interval"):
+        table[["lower", "upper"]] = fit.predict_interval(X, LEVEL)
+    return table
+
+
+def draw_predictions(table: pd.DataFrame, response: str, ax: Axes | None = None) -> Axes:
+    """Draw a table made by `predictions`."""
+    ax, name = axes(ax), literal(response[:50])
+    if "probability" in table:
+        _reliability(table, ax)
+        ax.set(xlabel=f"Predicted probability of {name}", ylabel="Observed share")
+    else:
+        _scatter(table, ax)
+        ax.set(xlabel=f"Predicted {name}", ylabel=f"Observed {name}")
+    ends = table.get("probability", table.get("predicted")).agg(["min", "max"])
+    ax.plot(ends, ends, color="black", linewidth=0.8, label="Observed = predicted")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def _scatter(table: pd.DataFrame, ax: Axes) -> None:
+    if "lower" in table:
+        inside = table.observed.between(table.lower, table.upper).mean()
+        some = table.iloc[:: 1 + len(table) // _MOST_INTERVALS]
+        label = f"{LEVEL:.0%} predictive intervals, which hold {inside:.0%}"
+        ax.vlines(some.predicted, some.lower, some.upper, PALETTE[5], alpha=0.3, label=label)
+    ax.plot(table.predicted, table.observed, ".", color=PALETTE[0], markersize=4, label="Rows")
+
+
+def _reliability(table: pd.DataFrame, ax: Axes) -> None:
+    count = int(np.clip(len(table) // 20, 2, 10))
+    bins = table.groupby(np.ceil(count * table.probability.rank(pct=True)))
+    tests = [binomtest(int(rows.observed.sum()), len(rows)) for _, rows in bins]
+    lower, upper = np.transpose([test.proportion_ci(LEVEL) for test in tests])
+    means = bins.mean()
+    ax.vlines(means.probability, lower, upper, PALETTE[5], label=f"{LEVEL:.0%} intervals")
+    ax.plot(means.probability, means.observed, "o", color=PALETTE[0], label="Bins of rows")
