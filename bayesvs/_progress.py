@@ -17,10 +17,11 @@ def text_interval() -> float:
 
 
 def progress(items: Iterable[Any], description: str, show: bool = True, **options: Any) -> Any:
-    """Iterate over the items, under a bar if `show`."""
+    """Iterate over the items, under a bar if `show` and the work turns out to be long."""
     if not show:
         return items
     if "ipykernel" in sys.modules and INTERVAL_VARIABLE not in os.environ:
-        return auto.tqdm(items, desc=description, **options)
+        return auto.tqdm(items, desc=description, delay=0.5, **options)
     interval = text_interval()
-    return std.tqdm(items, desc=description, mininterval=interval, maxinterval=3600, **options)
+    timing = {"delay": max(interval, 0.5), "mininterval": interval, "maxinterval": 3600}
+    return std.tqdm(items, desc=description, **timing, **options)

@@ -4,42 +4,17 @@ import math
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy import linalg
+from sklearn.utils import gen_batches
 
 from bayesvs._types import Array, Seed
 from bayesvs.checks import check_count, check_flag, check_generator, check_number, check_optional
 from bayesvs.design import Design
+from bayesvs.kernels.ebreg import COLLINEAR, Chain, walk
 from bayesvs.models.base import Regressor
 from bayesvs.models.folds import random_folds
 from bayesvs.models.lasso import cross_validated_lasso
 
-_COLLINEAR = 1e-10  # a column with a smaller share of its square outside the model cannot join it
-
-
-class _Model:
-    """Least squares on a set of columns, ready to price any addition or removal."""
-
-    def __init__(self, design: Design, columns: list[int]) -> None:
-        self.design, self.columns = design, columns
-        self.basis, triangle = linalg.qr(design.X[:, columns], mode="economic", check_finite=False)
-        self.root = np.linalg.inv(triangle)  # root @ root.T is the inverse of the Gram matrix
-        projection = self.basis.T @ design.y
-        self.coef = self.root @ projection
-        self.residual = design.y - self.basis @ projection
-
-    def gain(self, j: int) -> float:
-        """Return the fall in RSS from adding column j, or removing it if it is in the model."""
-        if j in self.columns:
-            k = self.columns.index(j)
-            return -(self.coef[k] ** 2) / (self.root[k] @ self.root[k])
-        x, square = self.design.X[:, j], self.design.squared_norms[j]
-        inside = x @ self.basis
-        outside = square - inside @ inside
-        return (x @ self.residual) ** 2 / outside if outside > _COLLINEAR * square else -math.inf
-
-    def toggled(self, j: int) -> "_Model":
-        """Return the model with column j added or removed."""
-        return _Model(self.design, sorted({*self.columns} ^ {j}))
+_BLOCK = 250  # steps between fresh factorisations, which clear the rounding of the updates
 
 
 class EBReg(Regressor):
@@ -109,49 +84,35 @@ class EBReg(Regressor):
         variance = self.noise_std_ if as_scripted else self.noise_std_**2
         inflation = 1 + power / (precision * variance)
         cost = 0.05 * math.log(p) + 0.5 * math.log(inflation)
-        model = _initial_model(design, lasso.coef)
-        coef, visits = np.zeros(p), np.zeros(p)
-        for step in range(-(n_draws // 5), n_draws):
-            model = self._step(model, power / (2 * variance), cost, rng)
-            if step >= 0:
-                visits[model.columns] += 1
-                coef[model.columns] += model.coef
-                if as_scripted:
-                    draw = model.root @ rng.standard_normal(len(model.columns))
-                    coef[model.columns] += math.sqrt(inflation) * draw
+        spread = math.sqrt(inflation) * as_scripted
+        chain, s = _initial_chain(design, lasso.coef)
+        for steps in (max(n_draws // 5, 1), n_draws):
+            chain.visits[:] = chain.coef_sum[:] = 0.0  # forgets the burn-in
+            for block in gen_batches(steps, _BLOCK) if s > 0 else ():
+                _refit(design, chain, s)
+                count, weight = block.stop - block.start, power / (2 * variance)
+                s = walk(design.X, chain, s, count, weight, cost, not as_scripted, spread, rng)
 
-        self._set_coefficients(design, coef / n_draws)
-        self.inclusion_probabilities_ = visits / n_draws
+        self._set_coefficients(design, chain.coef_sum / n_draws)
+        self.inclusion_probabilities_ = chain.visits / n_draws
         return self
 
-    def _step(self, model: _Model, weight: float, cost: float, rng: np.random.Generator) -> _Model:
-        """Make one Metropolis step; `weight` multiplies the RSS and `cost` the size in −log π."""
-        s, p = len(model.columns), model.design.X.shape[1]
-        largest = min(p, model.design.freedom)
-        if largest == 1 or s == 0:  # no move is possible
-            return model
 
-        def chance_to_add(size: int) -> float:
-            return 1.0 if size == 1 else 0.0 if size == largest else 0.5
-
-        is_addition = rng.random() < chance_to_add(s)
-        j = model.columns[int(s * rng.random())]
-        while is_addition and j in model.columns:
-            j = int(p * rng.random())
-        smaller = s if is_addition else s - 1
-        if self.as_scripted:
-            log_factor = math.log((smaller + 1) / (p - smaller))
-        else:  # the proposal ratio cancels the binomial coefficients
-            log_factor = math.log((1 - chance_to_add(smaller + 1)) / chance_to_add(smaller))
-        log_ratio = weight * model.gain(j) + (log_factor - cost) * (1 if is_addition else -1)
-        return model.toggled(j) if rng.exponential() > -log_ratio else model
-
-
-def _initial_model(design: Design, lasso: Array) -> _Model:
-    """Return the lasso's columns less collinear ones, or the best single column if it has none."""
-    columns = np.flatnonzero(lasso)
+def _initial_chain(design: Design, lasso: Array) -> tuple[Chain, int]:
+    """Start from the lasso's columns less collinear ones, or from the best single column."""
+    (n, p), columns = design.X.shape, np.flatnonzero(lasso)[: design.freedom]
     if columns.size == 0:
         columns = np.abs(design.X.T @ design.y).argmax(keepdims=True)
-    columns = columns[: design.freedom]
     outside = np.diag(np.linalg.qr(design.X[:, columns], mode="r")) ** 2
-    return _Model(design, columns[outside > _COLLINEAR * design.squared_norms[columns]].tolist())
+    columns = columns[outside > COLLINEAR * design.squared_norms[columns]]
+    order = np.concatenate([columns, np.setdiff1d(np.arange(p), columns)])
+    largest = min(p, design.freedom)
+    inverse, coef = np.zeros((largest, largest)), np.zeros(largest)
+    return Chain(order, inverse, coef, np.empty(n), np.zeros(p), np.zeros(p)), len(columns)
+
+
+def _refit(design: Design, chain: Chain, s: int) -> None:
+    basis, triangle = np.linalg.qr(design.X[:, chain.columns[:s]])
+    root, projection = np.linalg.inv(triangle), basis.T @ design.y
+    chain.inverse[:s, :s], chain.coef[:s] = root @ root.T, root @ projection
+    chain.residual[:] = design.y - basis @ projection

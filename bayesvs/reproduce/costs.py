@@ -21,7 +21,7 @@ def report(seconds: float, replicates: int, paper_replicates: int) -> None:
 
 
 def record(executed: Path, name: str, arguments: str, out: Path) -> None:
-    """Add the studies of a notebook, executed with these command-line arguments, to `out/costs.csv`."""
+    """Add the studies of a notebook, executed with these arguments, to `out/costs.csv`."""
     cells = nbformat.read(executed, as_version=4).cells
     notes = [output.get("metadata", {}) for cell in cells for output in cell.get("outputs", [])]
     if studies := [note["bayesvs_cost"] for note in notes if "bayesvs_cost" in note]:

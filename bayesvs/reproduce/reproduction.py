@@ -115,7 +115,8 @@ class Reproduction:
             Such as "table_1". A table that the paper does not have is written, but not scored.
         summary : DataFrame
             As `summarise` returns it. Only `method`, `setting`, `metric` and `reproduced` are
-            required; the first three are spelt as in `data/values.csv`.
+            required; the first three are spelt as in `data/values.csv`. A column
+            `paper_replicates` marks rows whose published count is not the item's.
         title : str
         across : {"setting", "metric", "method"}
             What the columns show.
@@ -131,7 +132,9 @@ class Reproduction:
             f"Profile {self.profile}; replicates: {' to '.join(map(str, counts))}.",
         ]
         notes += [f"Stand-in data: {text}" for text in dict.fromkeys((stand_in or {}).values())]
-        data = scores.drop(columns=["paper", "item", "note"]).rename(columns=_PUBLISHED_COLUMNS)
+        data = scores.drop(
+            columns=["paper", "item", "note", "paper_replicates"], errors="ignore"
+        ).rename(columns=_PUBLISHED_COLUMNS)
         self._write(item, draw_table(shown, _caption(item, title), "\n".join(notes)), data)
         print(*notes, sep="\n")
         return shown
@@ -185,8 +188,10 @@ class Reproduction:
         def verdict(row: pd.Series) -> tuple[str, str]:
             if not row["value"]:
                 return "", ""
+            count = row.get("paper_replicates")
+            count = self._paper_replicates(item) if pd.isna(count) else int(count)
             substitute = next((v for k, v in stand_in.items() if k in row["setting"]), "")
-            return self._unjudged(substitute) or verdicts.judge(row, self._paper_replicates(item))
+            return self._unjudged(substitute) or verdicts.judge(row, count)
 
         rows[["verdict", "reason"]] = [verdict(row) for _, row in rows.iterrows()]
         return rows

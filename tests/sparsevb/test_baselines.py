@@ -47,9 +47,9 @@ def test_ebreg_visits_models_as_enumeration_weighs_them(as_scripted):
     weights = softmax([log_weight(model) for model in models])
     exact = weights @ [[j in model for j in range(p)] for model in models]
     fit = EBReg.as_published(
-        noise_std=1, slab_precision=0.5, n_draws=15_000, as_scripted=as_scripted, random_state=0
+        noise_std=1, slab_precision=0.5, n_draws=100_000, as_scripted=as_scripted, random_state=0
     )
-    assert_allclose(fit.fit(data.X, data.y).inclusion_probabilities_, exact, atol=0.04)
+    assert_allclose(fit.fit(data.X, data.y).inclusion_probabilities_, exact, atol=0.015)
 
 
 def test_corrected_batch_update_reaches_the_column_wise_fixed_point():
