@@ -75,14 +75,20 @@ class OrthonormalPath(Selector):
         return GroupLassoSolver(Z, y, offsets, **options), back
 
 
-def orthonormalize(X: Array, offsets: Array) -> tuple[Array, sparse.csr_array]:
-    """Return Z = XT and the block-diagonal T, with Z_gᵀZ_g = nI but for null directions."""
+def orthonormalize(
+    X: Array, offsets: Array, rescale: bool = True
+) -> tuple[Array, sparse.csr_array]:
+    """Return Z = XT and the block-diagonal T, with Z_gᵀZ_g = nI but for null directions.
+
+    Without `rescale`, T only rotates, and Z_gᵀZ_g is diagonal.
+    """
     (n, p), Z, entries = X.shape, np.empty(X.shape, order="F"), []
     for _, columns in groups_by_size(offsets, np.arange(len(offsets) - 1)):
         where = slice(None) if columns.size == p else columns.ravel()  # a slice spares two copies
         values, size = X.T[where].reshape(*columns.shape, n), columns.shape[1]
         squares, axes = principal_axes(values)
-        axes *= np.sqrt(n / np.where(squares > 0, squares, np.inf))[:, None, :]
+        if rescale:
+            axes *= np.sqrt(n / np.where(squares > 0, squares, np.inf))[:, None, :]
         if columns.size == p:
             np.matmul(axes.mT, values, out=Z.T.reshape(values.shape))
         else:
