@@ -135,7 +135,7 @@ class Design:
     @cached_property
     def coef_scale(self) -> float:
         """The coefficient with which an average column would explain all of y."""
-        entries = len(self.y) * max(np.count_nonzero(self.squared_norms), 1)
+        entries = len(self.y) * (int(np.count_nonzero(self.squared_norms)) or 1)
         return self.y_scale / (float(np.sqrt(self.squared_norms.sum() / entries)) or 1.0)
 
     @property

@@ -3,7 +3,8 @@
 from typing import Any, Self
 
 from bayesvs._types import Array, Seed
-from bayesvs.models.base import Regressor, check_numeric_response
+from bayesvs.models.base import Regressor
+from bayesvs.models.data_checks import check_numeric_response
 from bayesvs.models.folds import check_folds
 from bayesvs.models.lasso import cross_validated_lasso
 

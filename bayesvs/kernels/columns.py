@@ -44,7 +44,7 @@ def column_prefetch(X: Any, j: int) -> None:
     """Have the processor fetch a column ahead of use; it cannot foresee a shuffled order."""
     first = X.ctypes.data + j * X.strides[1]
     for offset in range(0, min(X.shape[0] * X.itemsize, _MOST_PREFETCHED), _CACHE_LINE):
-        _prefetch(first + offset)
+        _prefetch(first + offset)  # type: ignore[call-arg]
 
 
 @intrinsic

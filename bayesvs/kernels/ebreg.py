@@ -129,7 +129,7 @@ def _tally(
     """Count a model that was kept for `stay` steps; the sum of that many draws is one draw."""
     noise = np.zeros(s)
     if spread > 0:
-        _regress(X, chain, s, rng.standard_normal(X.shape[0]), noise)
+        _regress(X, chain, s, rng.normal(0.0, 1.0, (X.shape[0],)), noise)
     for a in range(s):
         chain.visits[chain.columns[a]] += stay
         chain.coef_sum[chain.columns[a]] += (

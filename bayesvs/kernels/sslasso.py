@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from bayesvs._types import Array
 from bayesvs.kernels.columns import column_add, column_dot
 from bayesvs.kernels.jit import kernel
@@ -69,7 +67,9 @@ def climb_rung(
     while cycles < max_cycles:
         cycles += not is_trying_others
         has_settled = True
-        for j in np.flatnonzero(seen != is_trying_others):
+        for j in range(p):
+            if seen[j] == is_trying_others:
+                continue
             old = coef[j]
             z = column_dot(X, j, residual) + n * old
             coef[j] = 0.0
@@ -84,9 +84,9 @@ def climb_rung(
                 continue
             steps += 1
             if steps % _REFRESH == 0:
-                theta = (1 + np.count_nonzero(coef)) / (1 + 2 * p)
+                theta = (1 + (coef != 0).sum()) / (1 + 2 * p)
                 if noise.is_estimated:
-                    variance = np.sum(residual * residual) / (n + 2)
+                    variance = (residual * residual).sum() / (n + 2)
                     variance = variance if variance >= noise.floor else noise.fallback
                 threshold = _threshold(n, variance, theta, spike, slab)
         if has_settled and is_trying_others:

@@ -1,4 +1,4 @@
-"""What every estimator shares: input checks, prediction, selection and the summary table."""
+"""What every estimator shares: the way in for data, prediction, selection and the summary table."""
 
 import warnings
 from functools import lru_cache
@@ -6,7 +6,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import SelectorMixin
@@ -17,7 +16,12 @@ from bayesvs._types import Array
 from bayesvs.checks import check_flag, check_number
 from bayesvs.covariates import Adjustment, covariate_mask, project_out
 from bayesvs.design import Design, Groups
-from bayesvs.memory import require_memory
+from bayesvs.models.data_checks import (
+    check_numeric_response,
+    check_sizes,
+    refuse_non_finite,
+    refuse_text_columns,
+)
 
 
 class Selector(SelectorMixin, BaseEstimator):
@@ -123,23 +127,17 @@ class Selector(SelectorMixin, BaseEstimator):
 
     def _check_training_data(self, X: Any, y: Any) -> tuple[Array, Array]:
         """Return X as finite numbers, and y as a vector of the same length and of any type."""
-        rows = [len(a) for a in (X, y) if isinstance(a, list) or _is_table(a)]
-        if len(set(rows)) > 1:
-            raise ValueError(f"X has {rows[0]} rows, but y has {rows[1]} values.")
-        _refuse_text_columns(X)
-        if len(shape := getattr(X, "shape", ())) == 2:
-            copy = 24 * X.nnz if sparse.issparse(X) else 8 * shape[0] * shape[1]
-            purpose = f"A fit to {shape[0]:,} × {shape[1]:,} values"
-            require_memory(copy + _BYTES_PER_LINE * sum(shape), purpose)
+        check_sizes(X, y)
+        refuse_text_columns(X)
         X, y = validate_data(self, X, y, ensure_min_samples=2, **self._accepted_input())
-        self._refuse_non_finite(X)
+        refuse_non_finite(X, self._names())
         return X, y
 
     def _check_new_data(self, X: Any) -> Array:
         check_is_fitted(self, "coef_")
-        _refuse_text_columns(X)
+        refuse_text_columns(X)
         X = validate_data(self, X, reset=False, **self._accepted_input())
-        self._refuse_non_finite(X)
+        refuse_non_finite(X, self._names())
         return X
 
     def _accepted_input(self) -> dict[str, Any]:
@@ -149,21 +147,6 @@ class Selector(SelectorMixin, BaseEstimator):
             "dtype": [np.float64, np.float32],
             "ensure_all_finite": False,
         }
-
-    def _refuse_non_finite(self, X: Any) -> None:
-        values = X.data if sparse.issparse(X) else X
-        with np.errstate(all="ignore"):
-            flat = values.ravel("K")
-            if (
-                float(flat @ flat) < _LARGEST
-                or not (bad := ~(np.abs(values, dtype=float) < _LARGEST)).any()
-            ):
-                return
-        first = np.argwhere(bad)[0]
-        row, column = [axis[first[0]] for axis in X.tocoo().coords] if sparse.issparse(X) else first
-        raise ValueError(
-            f"X holds {_describe(X[row, column])} in column {self._names()[column]!r}, row {row}."
-        )
 
     def _linear_predictor(self, X: Any) -> Array:
         return self._check_new_data(X) @ self.coef_ + self.intercept_
@@ -208,45 +191,8 @@ class Regressor(RegressorMixin, Selector):
         return self._linear_predictor(X)
 
 
-_BYTES_PER_LINE = 200  # the working vectors of a fit, for each row and column
-_LARGEST = 1e100  # sums of squares of anything smaller cannot overflow
-
-
-def check_numeric_response(y: Array) -> Array:
-    """Return y as finite floats."""
-    try:
-        y = y.astype(float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"y must hold numbers: {error}.") from None
-    if (bad := np.flatnonzero(~(np.abs(y) < _LARGEST))).size:
-        raise ValueError(f"y holds {_describe(y[bad[0]])} in row {bad[0]}.")
-    return y
-
-
 @lru_cache(maxsize=4)
 def _default_names(count: int) -> Array:
     names = np.array([f"x{j}" for j in range(count)], dtype=object)
     names.flags.writeable = False
     return names
-
-
-def _describe(value: float) -> str:
-    if np.isfinite(value):
-        return f"a value too large to work with ({value:g})"
-    return "NaN" if np.isnan(value) else "infinity"
-
-
-def _is_table(data: Any) -> bool:
-    return isinstance(data, np.ndarray | pd.Series | pd.DataFrame) and data.ndim > 0
-
-
-def _refuse_text_columns(X: Any) -> None:
-    if not isinstance(X, pd.DataFrame):
-        return
-    for name, column in X.select_dtypes(exclude=["number", "bool"]).items():
-        try:
-            column.astype(float)
-        except (TypeError, ValueError):
-            raise ValueError(
-                f"Column {name!r} of X is not numeric: encode it as indicators, or drop it."
-            ) from None

@@ -26,6 +26,12 @@ def values() -> pd.DataFrame:
     return pd.concat([*numbers, claims], ignore_index=True).fillna("")
 
 
+def values_of(paper: str, item: str) -> pd.DataFrame:
+    """Return the published values and claims of one item."""
+    rows = values()
+    return rows[(rows.paper == paper) & (rows["item"] == item)]
+
+
 @cache
 def differences(paper: str) -> pd.DataFrame:
     """Return the patterns of rows whose difference from the paper has a known reason."""

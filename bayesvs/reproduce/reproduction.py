@@ -13,14 +13,13 @@ from bayesvs.checks import check_choice, check_count
 from bayesvs.datasets.dataset import Dataset
 from bayesvs.plots.style import literal, use_style
 from bayesvs.plots.tables import draw_table
-from bayesvs.reproduce import comparison, costs, published, scorecard, verdicts
+from bayesvs.reproduce import comparison, costs, scorecard
 from bayesvs.reproduce.metrics import recovery
 from bayesvs.reproduce.parameters import PROFILES, refuse_unknown_injected
+from bayesvs.reproduce.scores import Claim, Scorer
 from bayesvs.reproduce.study import run_study
 
 Value = TypeVar("Value")
-#: Whether a claim holds (None: the run cannot tell), and the measurements that say so.
-Claim = tuple[bool | None, str]
 
 
 class Reproduction:
@@ -123,7 +122,7 @@ class Reproduction:
         stand_in : mapping, optional
             For a text that occurs in settings, what stood in there for the paper's data.
         """
-        scores = self._score_values(item, summary, stand_in or {})
+        scores = self._scorer(item).values(summary, stand_in or {})
         self._record(item, scores[scores.value != ""])
         shown = comparison.side_by_side(scores, across)
         counts = sorted({int(scores.replicates.min()), int(scores.replicates.max())})
@@ -132,9 +131,7 @@ class Reproduction:
             f"Profile {self.profile}; replicates: {' to '.join(map(str, counts))}.",
         ]
         notes += [f"Stand-in data: {text}" for text in dict.fromkeys((stand_in or {}).values())]
-        data = scores.drop(
-            columns=["paper", "item", "note", "paper_replicates"], errors="ignore"
-        ).rename(columns=_PUBLISHED_COLUMNS)
+        data = scores.drop(columns=["paper", "item"]).rename(columns=_PUBLISHED_COLUMNS)
         self._write(item, draw_table(shown, _caption(item, title), "\n".join(notes)), data)
         print(*notes, sep="\n")
         return shown
@@ -166,66 +163,19 @@ class Reproduction:
             What stood in for the paper's data, if anything.
         """
         replicates = data.replicate.nunique() if "replicate" in data else 1
-        scores = self._score_claims(item, claims, replicates, stand_in)
+        scores = self._scorer(item).claims(claims, replicates, stand_in)
         for claim in scores.itertuples():
             print(f"Claim: {claim.value}\n  {claim.verdict}: {claim.reproduced}")
         if summary is not None:
-            values = self._score_values(item, summary, {"": stand_in} if stand_in else {})
+            values = self._scorer(item).values(summary, {"": stand_in} if stand_in else {})
             scores = pd.concat([scores, values[values.value != ""]])
         self._record(item, scores)
         remark = f"\nStand-in data: {stand_in}" if stand_in else ""
         figure.suptitle(literal(_caption(item, title) + remark), fontsize=11)
         self._write(item, figure, data)
 
-    def _score_values(
-        self, item: str, summary: pd.DataFrame, stand_in: Mapping[str, str]
-    ) -> pd.DataFrame:
-        absent = {name: value for name, value in _OPTIONAL.items() if name not in summary}
-        rows = summary.assign(paper=self.paper, item=item, **absent).fillna(_OPTIONAL)
-        rows = rows.merge(published.values(), on=published.KEY, how="left", validate="1:1")
-        rows = rows.fillna(dict.fromkeys(["value", "spread", "spread_kind", "note"], ""))
-
-        def verdict(row: pd.Series) -> tuple[str, str]:
-            if not row["value"]:
-                return "", ""
-            count = row.get("paper_replicates")
-            count = self._paper_replicates(item) if pd.isna(count) else int(count)
-            substitute = next((v for k, v in stand_in.items() if k in row["setting"]), "")
-            return self._unjudged(substitute) or verdicts.judge(row, count)
-
-        rows[["verdict", "reason"]] = [verdict(row) for _, row in rows.iterrows()]
-        return rows
-
-    def _score_claims(
-        self, item: str, claims: Sequence[Claim], replicates: int, stand_in: str
-    ) -> pd.DataFrame:
-        values = published.values()
-        is_claim = values.metric.str.startswith("claim_")
-        rows = values[is_claim & (values.paper == self.paper) & (values["item"] == item)]
-        if len(rows) != len(claims):
-            raise ValueError(
-                f"{item} has {len(rows)} published claims; {len(claims)} were checked."
-            )
-        scores = [
-            (
-                evidence,
-                *(
-                    self._unjudged(stand_in)
-                    or verdicts.judge_claim(row, holds, replicates, self._paper_replicates(item))
-                ),
-            )
-            for (_, row), (holds, evidence) in zip(rows.iterrows(), claims, strict=True)
-        ]
-        ours = pd.DataFrame(scores, index=rows.index, columns=["reproduced", "verdict", "reason"])
-        return rows.join(ours).assign(replicates=replicates)
-
-    def _unjudged(self, stand_in: str) -> tuple[str, str] | None:
-        if self.profile == "smoke":
-            return "inconclusive", "smoke profile"
-        return ("stand-in", stand_in) if stand_in else None
-
-    def _paper_replicates(self, item: str) -> int:
-        return int(published.items().replicates[self.paper, item] or 1)
+    def _scorer(self, item: str) -> Scorer:
+        return Scorer(self.paper, item, self.profile == "smoke")
 
     def _record(self, item: str, scores: pd.DataFrame) -> None:
         if not scores.empty:
@@ -240,13 +190,6 @@ class Reproduction:
         write_table(folder / f"{item}.csv", data)
 
 
-_OPTIONAL = {
-    "mc_se": float("nan"),
-    "sd": float("nan"),
-    "replicates": 1,
-    "failed": 0,
-    "unconverged": 0,
-}
 _PUBLISHED_COLUMNS = {"value": "published", "spread": "published_spread"}
 
 

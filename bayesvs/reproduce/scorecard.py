@@ -19,8 +19,7 @@ def write_scores(out: Path, paper: str, item: str, scores: pd.DataFrame) -> None
 
 def withdraw_scores(out: Path, paper: str, item: str, reason: str) -> None:
     """Mark an item as not run, so that the scores of an earlier run cannot pass for new ones."""
-    values = published.values()
-    rows = values[(values.paper == paper) & (values["item"] == item)]
+    rows = published.values_of(paper, item)
     write_scores(out, paper, item, rows.assign(verdict="not-run", reason=reason))
 
 

@@ -1,0 +1,63 @@
+"""An item's numbers and claims, joined to the published ones and judged."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bayesvs.reproduce import published, verdicts
+
+#: Whether a claim holds (None: the run cannot tell), and the measurements that say so.
+Claim = tuple[bool | None, str]
+_OPTIONAL = {"mc_se": np.nan, "sd": np.nan, "replicates": 1, "failed": 0, "unconverged": 0}
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Gives the verdicts of one table or figure."""
+
+    paper: str
+    item: str
+    is_smoke: bool
+
+    def values(self, summary: pd.DataFrame, stand_in: Mapping[str, str]) -> pd.DataFrame:
+        """Return our rows with the published `value` and a verdict, both empty for extra rows."""
+        absent = {name: value for name, value in _OPTIONAL.items() if name not in summary}
+        rows = summary.assign(paper=self.paper, item=self.item, **absent).fillna(_OPTIONAL)
+        rows = rows.merge(published.values(), on=published.KEY, how="left", validate="1:1")
+        rows = rows.fillna(dict.fromkeys(["value", "spread", "spread_kind", "note"], ""))
+
+        def verdict(row: pd.Series) -> tuple[str, str]:
+            if not row["value"]:
+                return "", ""
+            substitute = next((v for k, v in stand_in.items() if k in row["setting"]), "")
+            count = row.get("paper_replicates")
+            count = self._paper_replicates() if pd.isna(count) else int(count)
+            return self._unjudged(substitute) or verdicts.judge(row, count)
+
+        rows[["verdict", "reason"]] = [verdict(row) for _, row in rows.iterrows()]
+        return rows.drop(columns=["note", "paper_replicates"], errors="ignore")
+
+    def claims(self, claims: Sequence[Claim], replicates: int, stand_in: str) -> pd.DataFrame:
+        """Return the published claims with our evidence and a verdict."""
+        rows = published.values_of(self.paper, self.item)
+        rows = rows[rows.metric.str.startswith("claim_")]
+        if len(rows) != len(claims):
+            raise ValueError(
+                f"{self.item} has {len(rows)} published claims; {len(claims)} were checked."
+            )
+        ours = []
+        for (_, row), (holds, evidence) in zip(rows.iterrows(), claims, strict=True):
+            verdict = verdicts.judge_claim(row, holds, replicates, self._paper_replicates())
+            ours.append((evidence, *(self._unjudged(stand_in) or verdict)))
+        columns = ["reproduced", "verdict", "reason"]
+        return rows.join(pd.DataFrame(ours, rows.index, columns)).assign(replicates=replicates)
+
+    def _unjudged(self, stand_in: str) -> tuple[str, str] | None:
+        if self.is_smoke:
+            return "inconclusive", "smoke profile"
+        return ("stand-in", stand_in) if stand_in else None
+
+    def _paper_replicates(self) -> int:
+        return int(published.items().replicates[self.paper, self.item] or 1)
