@@ -16,7 +16,9 @@ _LARGEST = 1e100  # sums of squares of anything smaller cannot overflow
 
 def check_sizes(X: Any, y: Any) -> None:
     """Refuse X and y of different lengths, and an X whose working copy cannot fit in memory."""
-    shapes = [(len(a),) if isinstance(a, list) else getattr(a, "shape", ()) for a in (X, y)]
+    shapes: list[Any] = [
+        (len(a),) if isinstance(a, list) else getattr(a, "shape", ()) for a in (X, y)
+    ]
     if all(shapes) and shapes[0][0] != shapes[1][0]:
         raise ValueError(f"X has {shapes[0][0]} rows, but y has {shapes[1][0]} values.")
     if len(shapes[0]) == 2:
