@@ -9,7 +9,7 @@ ends by drawing the coefficients, and then the hyperparameters given those.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def run_sweeps(
             empty_odds *= (1 - state[SHARE]) / state[SHARE]
         for group in range(groups):
             log_odds[group] = -math.inf if included[group] else posterior.log_odds[group]
-        k = np.int64(0)
+        k: Any = np.int64(0)  # for a literal 0, numba would compile the callees twice
         for slot in range(count - 1, -1, -1):  # in this order, removals need the fewest rotations
             if slots[slot] != _EMPTY:
                 k = append_group(factor, gram, slots[slot], k)

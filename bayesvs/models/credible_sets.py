@@ -5,14 +5,13 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
-from sklearn.utils import gen_batches
 
 from bayesvs._types import Array
 from bayesvs.design import Design
+from bayesvs.models.correlations import correlation_rows
 
 _LARGEST = 100  # members of a set
 _RELATED = 0.5  # the least absolute correlation of a member with the set's lead
-_BLOCK = 64  # columns whose correlations with all others are held at a time
 
 
 @dataclass(frozen=True)
@@ -45,14 +44,10 @@ class SetFinder:
         leading = np.flatnonzero(was_drawn & (probability[owner] >= 1 / _LARGEST))
         leading = leading[np.argsort(-probability[owner[leading]], kind="stable")]
 
-        lengths = np.sqrt(np.where(design.squared_norms > 0, design.squared_norms, np.inf))
         related: dict[int, Array] = {}
-        for block in gen_batches(len(leading), _BLOCK) if len(leading) else []:
-            columns = leading[block]
-            correlations = (design.X[:, columns] / lengths[columns]).T @ design.X / lengths
-            for lead, row in zip(owner[columns], np.abs(correlations) >= _RELATED, strict=True):
-                found = owner[row & was_drawn]
-                related[lead] = np.union1d(related[lead], found) if lead in related else found
+        for column, correlations in correlation_rows(design, leading):
+            lead, found = owner[column], owner[(np.abs(correlations) >= _RELATED) & was_drawn]
+            related[lead] = np.union1d(related.get(lead, found), found)
         return cls(present, probability, related)
 
     def find(self, level: float) -> list[Array]:

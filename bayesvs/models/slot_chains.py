@@ -124,7 +124,7 @@ def _posterior(design: Design, inclusion_prior: Array | None) -> Posterior:
     is_candidate = np.add.reduceat(design.squared_norms, offsets[:-1]) > 0
     blocks = design.squared_norms
     if (largest := sizes.max()) > 1:
-        require_memory(32.0 * sizes @ sizes, f"Sampling groups of up to {largest:,} columns")
+        require_memory(32 * int(sizes @ sizes), f"Sampling groups of up to {largest:,} columns")
         parts = np.split(X, offsets[1:-1], axis=1)
         blocks = np.concatenate([(x.T @ x)[np.tri(x.shape[1], dtype=bool)] for x in parts])
     log_odds = 0.0 if inclusion_prior is None else logit(inclusion_prior)
