@@ -12,11 +12,11 @@ import numpy as np
 
 from bayesvs._types import Array
 from bayesvs.design import Design
+from bayesvs.models.correlations import correlation_rows
 
 _CONFIDENT = 0.9
 _CORRELATED = 0.8
 _NEARLY_AS_WELL = np.log(20)  # a likelihood ratio that would leave the rival about 5%
-_BLOCK = 32  # columns whose correlations with all others are held at a time
 _MOST_TRIED, _MOST_NAMED = 10, 5
 
 
@@ -82,13 +82,8 @@ def warn_of_rivals(
 def _correlated_pairs(design: Design, inclusion: Array) -> Iterator[tuple[int, int, float]]:
     """Yield a confident group, an excluded one, and the high correlation of a column of each."""
     owner = np.repeat(np.arange(len(inclusion)), design.groups.sizes)
-    lengths = np.sqrt(np.where(design.squared_norms > 0, design.squared_norms, np.inf))
     confident, excluded = np.flatnonzero(inclusion[owner] > _CONFIDENT), inclusion[owner] < 0.5
-    for first in range(0, len(confident), _BLOCK):
-        columns = confident[first : first + _BLOCK]
-        correlations = (design.X[:, columns] / lengths[columns]).T @ design.X / lengths
-        is_high = (np.abs(correlations) > _CORRELATED) & excluded
-        for k in np.flatnonzero(is_high.any(axis=1)):
-            high = np.flatnonzero(is_high[k])
-            for other in high[np.argsort(-np.abs(correlations[k, high]))[:_MOST_TRIED]]:
-                yield owner[columns[k]], owner[other], correlations[k, other]
+    for column, row in correlation_rows(design, confident):
+        high = np.flatnonzero((np.abs(row) > _CORRELATED) & excluded)
+        for other in high[np.argsort(-np.abs(row[high]))[:_MOST_TRIED]]:
+            yield owner[column], owner[other], row[other]

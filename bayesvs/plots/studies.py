@@ -23,7 +23,7 @@ def plot_boxes(
     """Draw a box of the metric `y` for each method at each value of `x`."""
     ax, places = axes(ax), list(results[x].unique())
     width = 0.8 / results[hue].nunique()
-    for k, (rows, style) in enumerate(_by_method(results, hue)):
+    for k, (rows, style) in enumerate(by_method(results, hue)):
         ax.boxplot(
             [rows.loc[rows[x] == place, y].dropna() for place in places],
             positions=np.arange(len(places)) - 0.4 + (k + 0.5) * width,
@@ -54,7 +54,7 @@ def plot_lines(
 ) -> Axes:
     """Draw the metric `y` against `x`: "mean" ± a standard error, or "median" and quartiles."""
     ax = axes(ax)
-    for rows, style in _by_method(results.dropna(subset=y), hue):
+    for rows, style in by_method(results.dropna(subset=y), hue):
         values = rows.groupby(x)[y]
         middle = values.agg(centre)
         if centre == "median":
@@ -66,7 +66,8 @@ def plot_lines(
     return _finish(ax, x, y, log)
 
 
-def _by_method(results: pd.DataFrame, hue: str) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+def by_method(results: pd.DataFrame, hue: str) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+    """Yield each method's rows, with its colour, label and marker."""
     palette = colours(results[hue].unique())
     markers = cycle(MARKERS)
     for method, rows in results.groupby(hue, sort=False):
