@@ -50,7 +50,9 @@ def gram_spectra(design: Design, weights: Array | None = None) -> Spectra:
         m = all_columns.shape[1]
         for batch in gen_batches(len(alike), max(_ENTRIES // (n * m), 1)):
             columns = all_columns[batch]
-            blocks = design.X[:, columns.ravel()].T.reshape(-1, m, n)
+            first, last = columns[0, 0], columns[-1, -1] + 1
+            where = slice(first, last) if last - first == columns.size else columns.ravel()
+            blocks = design.X[:, where].T.reshape(-1, m, n)  # a slice spares the copy
             grams = blocks @ (blocks if weights is None else blocks * weights).mT
             values, vectors = np.linalg.eigh(grams)
             spectra.values[columns] = np.where(values > 1e-14 * values[:, -1:], values, 0.0)

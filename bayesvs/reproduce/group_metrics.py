@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.metrics import precision_recall_fscore_support, roc_auc_score
 
 from bayesvs._types import Array
@@ -59,6 +60,24 @@ def group_prediction(fit: Any, data: Dataset) -> dict[str, Any]:
         measures["pp_coverage"] = np.mean((lower <= data.y_test) & (data.y_test <= upper))
         measures["pp_length"] = np.mean(upper - lower)
     return measures
+
+
+def group_effects(fit: Any, data: Dataset) -> pd.DataFrame:
+    """Return for each `group` whether it is `selected`, and its `norm` ‖Xₖβₖ‖/√n.
+
+    A posterior adds the `lower` and `upper` end of the norm's 95% interval.
+    """
+    groups, X = np.asarray(data.groups), np.asarray(data.X)
+    has_draws = hasattr(fit, "sample_posterior")
+    coefs = np.vstack([fit.coef_, *(fit.sample_posterior(1000, 0) if has_draws else [])])
+    rows = []
+    for group, score in zip(dict.fromkeys(groups), group_scores(fit, groups), strict=True):
+        root = np.linalg.qr(X[:, groups == group], mode="r") / np.sqrt(len(X))
+        norm, *drawn = np.linalg.norm(coefs[:, groups == group] @ root.T, axis=1)
+        rows.append({"group": group, "selected": score > 0.5, "norm": norm})
+        if has_draws:
+            rows[-1]["lower"], rows[-1]["upper"] = np.quantile(drawn, [0.025, 0.975])
+    return pd.DataFrame(rows)
 
 
 def classification_scores(y: Array, probability: Array) -> dict[str, float]:
