@@ -76,7 +76,7 @@ def cross_validated_lasso(X: Array, y: Array, folds: Array) -> CrossValidatedLas
     curve = cross_validate(design.X, design.y, path, folds)
     coefs = lasso_path(design.X, design.y, penalties, _TOL)
     freedom = n - np.count_nonzero(coefs, axis=1) - 2
-    best = np.where(freedom > 0, curve.mean, np.inf).argmin()
+    best = int(np.where(freedom > 0, curve.mean, np.inf).argmin())
     sparser = min(curve.best("1se"), best)
     rss = np.sum((design.y - design.X @ coefs[best]) ** 2)
     return CrossValidatedLasso(
