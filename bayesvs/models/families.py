@@ -13,7 +13,8 @@ from sklearn.utils.multiclass import check_classification_targets
 from bayesvs._types import Array
 from bayesvs.checks import check_vector
 from bayesvs.design import Design
-from bayesvs.models.base import Selector, check_numeric_response
+from bayesvs.models.base import Selector
+from bayesvs.models.data_checks import check_numeric_response
 
 _LARGEST_LOG_MEAN = 300.0  # the square of such a mean is still finite
 _TINY = 1e-10

@@ -139,7 +139,7 @@ class GroupLassoSolver:
         ratios = self._gradient_norms(outside) / np.maximum(self._thresholds[outside], 1e-150)
         if not ratios.max() > 1:
             return False
-        count = min(np.count_nonzero(ratios > _NEARLY), len(self._set.groups))
+        count = min(int((ratios > _NEARLY).sum()), len(self._set.groups))
         count = min(max(count, _FEWEST_ADDED, len(outside) // 100), len(outside))
         self._set.add(np.sort(outside[np.argpartition(-ratios, count - 1)[:count]]))
         return True
