@@ -109,7 +109,7 @@ def second_order_knockoffs(X: Array, random_state: Seed = None) -> Array:
     def times(rows: Array, along: Array, elsewhere: float) -> Array:
         return elsewhere * rows + ((rows @ vectors) * (along - elsewhere)) @ vectors.T
 
-    noise = rng.standard_normal((n, p))
+    noise = rng.spawn(1)[0].standard_normal((n, p))  # a simulated X may share this seed
     spread = np.sqrt(2 * s - s**2 / eigenvalues), np.sqrt(2 * s - s**2 / floor)
     knockoffs = times(Z, 1 - s / eigenvalues, 1 - s / floor) + times(noise, *spread)
     return design.x_mean + knockoffs * design.x_scale * (design.squared_norms > 0)

@@ -4,6 +4,7 @@ import math
 from typing import Any, Self
 
 import numpy as np
+from sklearn.utils import Tags
 
 from bayesvs._types import Array, Seed
 from bayesvs.baselines.lasso_rules import lasso_fits, path_penalties, random_halves
@@ -96,6 +97,11 @@ class FDRStabilitySelection(Regressor):
         self.n_subsamples = n_subsamples
         self.n_permutations = n_permutations
         self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.regressor_tags.poor_score = True  # with few columns, permuted data select them all too
+        return tags
 
     def fit(self, X: Any, y: Any) -> Self:
         """Fit X of shape (n, p) and y of shape (n,)."""

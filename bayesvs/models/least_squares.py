@@ -18,7 +18,7 @@ def refit(X: Array, y: Array, selected: Array) -> Array:
 
 
 def refitted_noise_std(design: Design, selected: Array) -> float:
-    """Estimate σ from the residuals of least squares on the columns in a mask."""
+    """Return √(RSS / (n − k)) for least squares on the k columns in a mask."""
     residual = design.y - design.X @ refit(design.X, design.y, selected)
-    freedom = max(design.freedom - np.count_nonzero(selected), 1)
+    freedom = max(len(residual) - np.count_nonzero(selected), 1)
     return max(math.sqrt(residual @ residual / freedom), design.noise_floor)

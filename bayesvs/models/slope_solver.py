@@ -42,6 +42,8 @@ class SlopeSolver:
         """
         scales = self._unscaled if scales is None else scales
         self._carry_duals(norm)
+        if not (self.coef.any() or self._entering(norm, scales, 1.0).size):
+            return True
         wanted = self._entering(norm, scales, _MARGIN)
         self._prune(wanted)
         is_complete = self._grow(self._outside(wanted), np.count_nonzero(self.coef))

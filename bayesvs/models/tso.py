@@ -25,8 +25,8 @@ class TSO(Regressor):
     Perspective". The lasso, by ten folds and the one-standard-error rule, keeps fewer columns than
     there are rows. On these, scaled to unit length, the second step minimises
     ½‖y − Xb‖² + σJ(b). The same data have chosen the columns, so the false discovery rate is an aim
-    and not a promise. `as_published()` takes σ = 1, ``calibration="kept"`` and
-    ``order="lexicographic"``.
+    and not a promise. `as_published()` takes σ = 1, ``sequence="auto"``, ``calibration="kept"``
+    and ``order="lexicographic"``.
 
     Parameters
     ----------
@@ -34,7 +34,7 @@ class TSO(Regressor):
         J is the norm of `SLOPE`, `GroupSLOPE` or `SparseGroupSLOPE`.
     groups : array of shape (p,), mapping from column name to label, or None
     fdr, l1_ratio : float
-    sequence : {"auto", "gaussian", "bh"}
+    sequence : {"bh", "gaussian", "auto"}
         "bh" orthogonalises the kept columns by Gram–Schmidt, and uses the usual sequences.
         "gaussian" leaves the columns alone and raises the sequences instead; for groups that is an
         extension of the paper's formula. "auto" is "gaussian" for "slope", and otherwise "bh".
@@ -70,6 +70,7 @@ class TSO(Regressor):
     """
 
     _published: ClassVar[dict[str, Any]] = {
+        "sequence": "auto",
         "noise_std": 1.0,
         "calibration": "kept",
         "order": "lexicographic",
@@ -82,7 +83,7 @@ class TSO(Regressor):
         groups: Any = None,
         fdr: float = 0.1,
         l1_ratio: float = 0.95,
-        sequence: str = "auto",
+        sequence: str = "bh",
         calibration: str = "all",
         order: str = "prioritized",
         noise_std: float | None = None,

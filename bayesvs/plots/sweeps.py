@@ -4,9 +4,12 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import product
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 from bayesvs.plots.studies import plot_lines
 from bayesvs.plots.style import colours, label, panels, shared_legend
@@ -37,22 +40,46 @@ def plot_sweeps(
         For a metric, the height of a dotted line.
     """
     lines, columns = list(product(rows.sweep.unique(), metrics)), rows[across].unique()
-    figure, axes = panels(len(lines), len(columns), size=(3.7, 1.9), squeeze=False)
-    figure.set_figheight(figure.get_figheight() + 0.1 * rows[hue].nunique() + 0.3)
+    entries = rows.groupby(across)[hue].nunique().max()
+    figure, axes = _grid(len(lines), len(columns), legend_rows=-(-entries // 2))
     for (i, (sweep, metric)), (j, column) in product(enumerate(lines), enumerate(columns)):
         ax, shown = axes[i, j], rows[(rows.sweep == sweep) & (rows[across] == column)]
-        plot_lines(shown, metric, "value", hue=hue, log=metric in log, ax=ax)
-        ax.set(xlabel=label(sweep), xticks=np.unique(shown.value), title=label(column) * (i == 0))
-        if metric in log:  # a band that reaches zero would stretch the axis
-            means = shown.groupby([hue, "value"])[metric].mean()
-            ax.set_ylim(means[means > 0].min() / 2, means.max() * 2)
+        plot_lines(shown[[hue, "value", metric]], metric, "value", hue=hue, ax=ax)
+        ax.set(xlabel=label(sweep), xticks=np.unique(shown.value))
+        if metric in log:
+            _log_scale(ax, shown.groupby([hue, "value"])[metric].mean())
         if levels and metric in levels:
             ax.axhline(levels[metric], color="black", linestyle=":", linewidth=1)
+        if i == 0:
+            ax.set_title(label(column), y=1.0)
         if i == len(lines) - 1:
-            ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.4), ncols=2, fontsize="small")
+            ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.36), ncols=2, fontsize="small")
         elif legend := ax.get_legend():
             legend.remove()
     return figure
+
+
+def _grid(rows: int, columns: int, legend_rows: int) -> tuple[Figure, Any]:
+    """Return panels with margins fixed in inches, since working them out takes seconds."""
+    top, bottom = 0.75, 0.75 + 0.2 * legend_rows
+    width, height = max(3.8 * columns, 6.5), 2.0 * rows - 0.55 + top + bottom
+    margins = {"left": 0.85 / width, "right": 1 - 0.2 / width, "wspace": 0.3, "hspace": 0.38}
+    margins |= {"top": 1 - top / height, "bottom": bottom / height}
+    options: dict[str, Any] = {"figsize": (width, height), "layout": "none", "gridspec_kw": margins}
+    return plt.subplots(rows, columns, squeeze=False, **options)
+
+
+def _log_scale(ax: Axes, means: pd.Series) -> None:
+    """Fit the axis to the means, since a band may reach zero; cut it off eight decades down."""
+    low, high = np.log10(means[means > 0].agg(["min", "max"]).fillna(1))
+    ax.set(ylim=(10 ** max(low - 0.2, high - 8), 10 ** (high + 0.2)), yscale="log")
+    ax.yaxis.set_major_locator(
+        LogLocator(
+            subs=(1, 2, 5) if high - low < 1.5 else (1,), numticks=6 if high - low > 3 else 12
+        )
+    )
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_locator(NullLocator())
 
 
 def plot_traces(
