@@ -55,7 +55,8 @@ class IRGA(Regressor, IndependentPosterior):
         How to approximate the other columns' effect: by vector approximate message passing
         (Section S5), or by the debiased lasso (Section S6), which needs independent columns.
     damping : float in [0, 1)
-        The weight of the old message in the next. It grows every 100 passes, unless it is 0.
+        The weight of the old message in the next, which rises while a split oscillates. 0 turns
+        damping off. It does not move the fixed points.
     always_include : list of column names or positions, optional
         Covariates with a flat prior, which are projected out first.
     fit_intercept, standardize : bool

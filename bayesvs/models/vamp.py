@@ -17,8 +17,7 @@ from bayesvs.models.gaussian_slab import Hyperparameters
 from bayesvs.models.rotation import NuisanceFits, Spectrum, Splits, noise_variances
 
 _FLOOR, _CEILING = 1e-11, 1e11  # bounds on t², in units that `Vamp.fit` sets
-_PATIENCE = 100  # passes after which a damped run halves its step
-_MOST_HALVINGS = 3
+_SHRINK, _GROW, _LEAST_STEP = 0.5, 1.1, 1 / 16  # for the weight of a new message
 
 
 @dataclass(frozen=True)
@@ -54,6 +53,7 @@ class Vamp:
 
         rows, active = np.arange(count), splits  # the splits that are still running
         r, t2 = np.zeros((count, columns)), np.full(count, slab)
+        last, step = np.zeros_like(r), np.full(count, 1 - self.damping)
         for k in range(1, self.max_iter + 1):
             mean, s2 = _denoise(r, t2, log_odds, slab, active.columns)  # step 3a
             if prior.noise_variance is None:
@@ -67,14 +67,16 @@ class Vamp:
             # A message at the floor is frozen, which must not pass for convergence.
             settled = (moved <= self.tol**2 * length) & (t2_new > floor) & (k > 1)
             done = settled | ~np.isfinite(moved) | (k == self.max_iter)
-            step = self._step(k)
-            r += step * change
-            t2 = (1 - step) * t2 + step * np.clip(t2_new, floor, _CEILING * slab)
+            step, last = self._adapt(step, np.vecdot(change, last) < 0), change
+            weight = step if k > 1 else np.ones(count)  # the start is not worth keeping
+            r += weight[:, None] * change
+            t2 = (1 - weight) * t2 + weight * np.clip(t2_new, floor, _CEILING * slab)
             if done.any():
                 ended = rows[done]
                 coef[ended], variance[ended] = mean[done], s2[done]
                 n_iter[ended], converged[ended] = k, settled[done]
-                rows, active, r, t2 = rows[~done], active.take(~done), r[~done], t2[~done]
+                rows, r, t2, step, last = (a[~done] for a in (rows, r, t2, step, last))
+                active = active.take(~done)
                 if not rows.size:
                     break
 
@@ -83,11 +85,12 @@ class Vamp:
         covariance = variance[:, None, None] * spread
         return NuisanceFits(coef, covariance, noise, n_iter, converged, variance)
 
-    def _step(self, k: int) -> float:
-        """Return the weight of the new message after pass k."""
-        if k == 1 or self.damping == 0:
-            return 1.0
-        return (1 - self.damping) * 0.5 ** min(k // _PATIENCE, _MOST_HALVINGS)
+    def _adapt(self, step: Array, is_swinging: Array) -> Array:
+        """Shorten the step of a message that turned back, and lengthen the others'."""
+        if self.damping == 0:
+            return step
+        step = np.maximum(step * np.where(is_swinging, _SHRINK, _GROW), _LEAST_STEP)
+        return np.minimum(step, 1 - self.damping)
 
 
 def _denoise(r: Array, t2: Array, log_odds: Array, slab: float, own: Array) -> tuple[Array, Array]:
