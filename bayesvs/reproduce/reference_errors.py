@@ -57,19 +57,14 @@ def summarise_errors(rows: pd.DataFrame, name: str, *, pool: bool = True) -> pd.
     each = pd.DataFrame([_statistics(e) for e in rows.errors], rows.index, metrics)
     summary = summarise(rows.join(each), metrics).set_index(["method", "setting", "metric"])
     if pool:
-        rng = np.random.default_rng(0)
         for (method, setting), fits in rows.groupby(["method", "setting"]):
-            errors = fits.errors[fits.errors.map(len) > 0].to_numpy()
-            if not (count := len(errors)):
-                continue
-            resampled = [_statistics(np.concatenate(rng.choice(errors, count))) for _ in range(200)]
-            spread = np.std(resampled, axis=0) * (
-                np.sqrt(count / (count - 1)) if count > 1 else np.nan
-            )
-            cells = [(method, setting, metric) for metric in metrics]
-            summary.loc[cells, "reproduced"] = _statistics(np.hstack(errors))
-            summary.loc[cells, "mc_se"] = spread
-        summary["sd"] = np.nan
+            if errors := [e for e in fits.errors if e.size]:
+                cells = [(method, setting, metric) for metric in metrics]
+                summary.loc[cells, "reproduced"] = _statistics(np.concatenate(errors))
+                summary.loc[cells, "mc_se"] = _resampled_spread(errors)
+        # An extreme does not settle as replicates are added: it varies as one replicate's does.
+        is_extreme = summary.index.get_level_values("metric").str.endswith(("_min", "_max"))
+        summary = summary.assign(mc_se=summary.mc_se.mask(is_extreme, summary.sd), sd=np.nan)
     return summary.reset_index()
 
 
@@ -83,3 +78,11 @@ def _statistics(errors: Array) -> Array:
     if not errors.size:
         return np.full(len(STATISTICS), np.nan)
     return np.append(np.quantile(errors, [0, 0.25, 0.5, 0.75, 1]), errors.mean())
+
+
+def _resampled_spread(errors: list[Array]) -> Array | float:
+    if (count := len(errors)) < 2:
+        return np.nan
+    picks = np.random.default_rng(0).integers(count, size=(200, count))
+    resampled = [_statistics(np.concatenate([errors[k] for k in pick])) for pick in picks]
+    return np.std(resampled, axis=0) * np.sqrt(count / (count - 1))
