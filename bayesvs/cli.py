@@ -44,6 +44,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--replicates", type=int, metavar="N", help="instead of the profile's count")
     run.add_argument("--seed", type=int, metavar="N", help="default: 0")
     run.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run the replicates on a dask.distributed cluster"
+    )
+    run.add_argument(
         "-p",
         "--parameter",
         nargs=2,
@@ -120,7 +123,7 @@ def _reproduce(arguments: argparse.Namespace) -> int:
     }
     parameters = {name: value for name, value in options.items() if value is not None}
     parameters |= {name: _literal(text) for name, text in arguments.parameter}
-    return 0 if reproduce(arguments.names, parameters) else 1
+    return 0 if reproduce(arguments.names, parameters, arguments.scheduler) else 1
 
 
 def _literal(text: str) -> Any:

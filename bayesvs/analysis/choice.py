@@ -33,6 +33,8 @@ def choose_model(y: pd.Series, model: str | None) -> tuple[Any, pd.Series, str]:
     if is_classifier(estimator):
         account += " Coefficients are log odds ratios."
     elif name == "GSVBPoisson":
+        if y.min() < 0:
+            raise ValueError(f"{name} needs counts, but {y.name!r} has the negative {y.min():g}.")
         account += " Coefficients are log rate ratios."
     elif model is None and ((y >= 0) & (y % 1 == 0)).all():
         account += " If its whole numbers are counts, consider --model poisson."
@@ -51,17 +53,21 @@ def _named(model: str) -> str:
 
 
 def configure(
-    estimator: Any, table: Table, always: list[str], fdr: float | None, seed: int
+    estimator: Any, table: Table, always: list[str], curved: bool, fdr: float | None, seed: int
 ) -> list[str]:
     """Give the estimator the arguments that it has. Return notes on what it cannot honour."""
     name, accepted, notes = type(estimator).__name__, estimator.get_params(), []
-    wanted: dict[str, Any] = {"random_state": check_count("seed", seed, low=0), "fdr": fdr}
+    seed = check_count("seed", seed, low=0)
+    wanted: dict[str, Any] = {"random_state": seed, "fdr": fdr, "verbose": True}
     if (table.groups != table.X.columns).any():
         wanted["groups"] = table.groups
-        if "groups" not in accepted and (table.groups != table.variables).any():
-            raise ValueError(f"{name} does not take groups. Choose another --model, such as GSVB.")
+        if "groups" not in accepted and (curved or (table.groups != table.variables).any()):
+            raise ValueError(
+                f"{name} cannot keep the columns of a group or a spline together. Choose another "
+                "--model, such as GSVB."
+            )
         if "groups" not in accepted and table.groups.duplicated().any():
-            notes.append(f"{name} has no groups: it selects each of a variable's columns alone.")
+            notes.append(f"{name} has no groups: it selects each indicator of a factor alone.")
     if always:
         if "always_include" not in accepted:
             raise ValueError(f"{name} does not take --always-include. Choose another --model.")

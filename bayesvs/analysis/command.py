@@ -25,7 +25,7 @@ def fit_file(file: str, response: str, out: str, report: bool, **options: Any) -
     if report:
         del table, analysis  # the notebook starts from the file, so that it can be run again
         return _run_notebook({"file": file, "response": response, **options}, folder)
-    print(analysis.fit(verbose=True))
+    print(analysis.fit())
     write_summary(analysis, folder)
     print(f"\nWrote {folder / SUMMARY}")
     if any((folder / name).exists() for name in REPORT):

@@ -59,18 +59,20 @@ class Analysis:
         estimator, y, reason = choose_model(table.y, model)
         curved = choose_curved(table, splines)
         table, notes = with_splines(replace(table, y=y), curved)
-        notes += configure(estimator, table, table.find(always_include), fdr, seed)
+        notes += configure(
+            estimator, table, table.find(always_include), not curved.empty, fdr, seed
+        )
         return cls(table, curved, estimator, fdr, [reason, *notes])
 
-    def fit(self, verbose: bool = False) -> Self:
+    def fit(self) -> Self:
         """Fit the estimator to all rows."""
         fit = self.estimator
-        if "verbose" in fit.get_params():
-            fit.set_params(verbose=verbose)
         with collected_warnings() as self.warnings:
             fit.fit(self.table.X, self.table.y)
         self.summary = fit.summary()
         if self._selects_by_fdr:
+            if "inclusion_probability" not in self.summary:
+                raise ValueError(f"--fdr needs probabilities, which {type(fit).__name__} lacks.")
             self.summary["selected"] = fit.select(fdr=self.fdr)
         return self
 

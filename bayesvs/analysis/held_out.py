@@ -30,8 +30,8 @@ def predict_held_out(analysis: Analysis, seed: int) -> tuple[pd.DataFrame, list[
     )
     folds = list(islice(splitter.split(X, y), 1 if X.size > _LARGE else _FOLDS))
     parts, unconverged = [], 0
-    for train, test in progress(folds, "held-out fits", X.size > _LARGE / 20):
-        fit = clone(estimator).set_params(verbose=False)
+    for train, test in progress(folds, "held-out fits", leave=False):
+        fit = clone(estimator)
         try:
             with collected_warnings():  # they repeat those of the main fit
                 fit.fit(X.iloc[train], y.iloc[train])

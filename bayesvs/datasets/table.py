@@ -78,7 +78,7 @@ class Table:
             lines.append(f"Factors, each compared with its first level: {listed(factors)}.")
         for reason in dict.fromkeys(self.left_out.values()):
             names = (repr(name) for name, why in self.left_out.items() if why == reason)
-            lines.append(f"Left out {listed(names)} ({reason}).")
+            lines.append(f"Left out {listed(names, 100)} ({reason}).")
         return "\n".join([*lines, f"That gives {sizes}"])
 
 
@@ -168,7 +168,9 @@ def _find_names(names: Names, known: dict[str, str]) -> list[str]:
 
 def _named_columns(grid: Grid) -> tuple[dict[str, str], dict[str, str]]:
     """Return the text of the columns that have a name, and the reasons to leave out the others."""
-    texts, left_out, positions = {}, {}, {}
+    texts: dict[str, str] = {}
+    positions: dict[str, int] = {}
+    left_out = {}
     for position, (name, text) in enumerate(zip(grid.names, grid.columns, strict=True), 1):
         if _NO_NAME.fullmatch(name):
             if text.strip():
@@ -226,7 +228,8 @@ def _encode(
     """Return X, the variable behind each of its columns, and the factors' levels."""
     widths = [len(v.categories) - 1 if hasattr(v, "categories") else 1 for v in columns.values()]
     check_size("cells", len(rows) * sum(widths), "With its factors as indicators, the table")
-    encoded, variables, levels = [], {}, {}
+    variables: dict[str, str] = {}
+    encoded, levels = [], {}
     for name in list(columns):
         values = _subset(columns.pop(name), rows)
         seen = ~pd.isna(values)

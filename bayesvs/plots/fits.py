@@ -151,7 +151,7 @@ def plot_convergence(fit: Any, *, ax: Axes | None = None) -> Axes:
     else:
         ax.text(0.5, 0.5, "This method keeps no trace.", ha="center", transform=ax.transAxes)
         ax.set_axis_off()
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
     ax.set_title(describe_convergence(fit))
     return ax
 

@@ -46,7 +46,7 @@ def draw_predictions(table: pd.DataFrame, response: str, ax: Axes | None = None)
         ax.set(xlabel=f"Predicted {name}", ylabel=f"Observed {name}")
     ends = table.get("probability", table.get("predicted")).agg(["min", "max"])
     ax.plot(ends, ends, color="black", linewidth=0.8, label="Observed = predicted")
-    ax.legend(fontsize="small")
+    ax.legend(loc="upper left", fontsize="small", frameon=True, edgecolor="none")
     return ax
 
 
@@ -54,7 +54,7 @@ def _scatter(table: pd.DataFrame, ax: Axes) -> None:
     if "lower" in table:
         inside = table.observed.between(table.lower, table.upper).mean()
         some = table.iloc[:: 1 + len(table) // _MOST_INTERVALS]
-        label = f"{LEVEL:.0%} predictive intervals, which hold {inside:.0%}"
+        label = f"{LEVEL:.0%} intervals, which hold {inside:.0%}"
         ax.vlines(some.predicted, some.lower, some.upper, PALETTE[5], alpha=0.3, label=label)
     ax.plot(table.predicted, table.observed, ".", color=PALETTE[0], markersize=4, label="Rows")
 

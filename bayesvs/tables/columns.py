@@ -1,9 +1,11 @@
 """What a column of a user's file is: numbers, a factor, or something to leave out."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,9 +25,14 @@ from bayesvs.tables.grid import Grid, key, listed, tidy
 
 MAX_LEVELS = 50
 
-Values = Array | pd.Categorical
+Values: TypeAlias = Array | pd.Categorical
 
 _IDENTIFIER_NAME = re.compile(r"(?i:(^|[\W_])(id|uuid|identifier)$|^id[\W_])|[a-z]I[dD]$")
+_SUBJECT_NAME = re.compile(
+    r"(case|customer|index|participant|patient|person|record|row|sample|subject|user)"
+    r"[\W_]*(code|id|no|nr|number)?\.?",
+    re.IGNORECASE,
+)
 _DATE_NAME = re.compile(r"(?i:(^|[\W_])(date|timestamp)$|^date[\W_])|[a-z]Date$")
 _QUANTITY = re.compile(r"[<>≤≥~(]? ?[-+−]?\d[\d.,]* ?(\D{0,8})")  # 12 kg, <0.5, (3.1)
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -96,7 +103,7 @@ class ColumnReader:
         cells = column.split("\n")
         counts = Counter(cells)
         spellings: dict[str, Counter[str]] = {}
-        keys = {c: tidy(c) if exact else key(c) for c in counts if not is_missing(c)}
+        keys = {c: tidy(c) if exact else _level_key(c) for c in counts if not is_missing(c)}
         for cell, level in keys.items():
             spellings.setdefault(level, Counter())[tidy(cell)] += counts[cell]
         if len(spellings) > MAX_LEVELS:
@@ -111,7 +118,7 @@ class ColumnReader:
                 "--factor to read them as different levels, or --drop."
             )
         if merged:
-            self.notes.append(f"In column {name!r}, letter case was ignored: {listed(merged, 3)}.")
+            self.notes.append(f"In column {name!r}, spellings were merged: {listed(merged, 3)}.")
         levels = sorted(spellings, key=_natural_order)
         codes = {cell: levels.index(level) for cell, level in keys.items()}
         names = [spellings[level].most_common(1)[0][0] for level in levels]
@@ -172,7 +179,8 @@ def _numeric_label(name: str, numbers: Array) -> str:
     """Return the reason why whole numbers label the rows and measure nothing, if they do."""
     if (np.floor(numbers) < numbers).any():
         return ""
-    if _IDENTIFIER_NAME.search(name):
+    all_differ = len(numbers) <= np.ptp(numbers) + 1 and len(set(numbers)) == len(numbers)
+    if _IDENTIFIER_NAME.search(name) or (all_differ and _SUBJECT_NAME.fullmatch(name)):
         return "an identifier, by its name"
     if _DATE_NAME.search(name):
         return "dates, by its name"
@@ -180,9 +188,14 @@ def _numeric_label(name: str, numbers: Array) -> str:
         month, day = np.divmod(numbers[~np.isnan(numbers)] % 10000, 100)
         if ((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all():
             return "dates, written as 20240131"
-    if len(numbers) >= 10 and (np.diff(numbers) == 1).all():
-        return "an identifier: it counts the rows"
+    if all_differ and 10 <= len(numbers) == np.ptp(numbers) + 1:
+        return "an identifier: it numbers the rows"
     return ""
+
+
+def _level_key(cell: str) -> str:
+    """Ignore also the width of letters, and a final full stop."""
+    return unicodedata.normalize("NFKC", key(cell)).removesuffix(".")
 
 
 def _natural_order(level: str) -> list[str | int]:

@@ -66,7 +66,7 @@ def _text(content: bytes, name: str, encoding: str | None) -> Sheet:
         yield stream.readline().lstrip("\ufeff")
         yield from stream
 
-    delimiter = _delimiter(list(islice(filter(str.strip, lines()), 50)))
+    delimiter = _delimiter([line[:5_000_000] for line in islice(filter(str.strip, lines()), 50)])
     check_size("cells", content.count(delimiter.encode()), name)
     check_size("rows", max(content.count(b"\n"), content.count(b"\r")) - 1, name)
     description = f"{encoding} text separated by {_DELIMITERS.get(delimiter, 'spaces')}"

@@ -88,6 +88,7 @@ SPELLINGS = {
     "trailing delimiter": each_line("{}", "{},"),
     "stray spaces": CLEAN.replace(",", " ,\u00a0 "),
     "letter case": CLEAN.replace(",y", ",Y").replace("Zürich,3", "ZÜRICH,3"),
+    "full stop and wide letters": CLEAN.replace("Zürich,3", "Ｚürich.,3"),
     "decomposed accent": CLEAN.replace("Zürich,3", "Zu\u0308rich,3"),
     "pandas labels": each_line(",{}", "{k},{}"),
     "pandas labels saved twice": each_line("Unnamed: 0,{}", "{k},{}"),
@@ -184,6 +185,7 @@ def test_missing_values_are_refused_dropped_or_filled(read, mark):
     [
         ("name", "abcdef", "identifier"),
         ("PatientID", [17, 4, 4, 23, 8, 9], "identifier"),
+        ("Subject no.", [17, 4, 5, 23, 8, 9], "identifier"),
         ("sample_id", [17, 4, "4b", 23, 8, 9], "identifier"),
         ("visit", ["2024-01-05", "2024-01-06"] * 3, "dates"),
         ("visit", ["5.1.2024", "1/6/24 9:30 PM", "NA"] * 2, "dates"),
