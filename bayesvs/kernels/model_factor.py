@@ -8,8 +8,6 @@ costs O(kp) whatever the number of rows.
 import math
 from typing import NamedTuple
 
-from numba import uint64
-
 from bayesvs._types import Array
 from bayesvs.kernels.gram import Gram, gram_column
 from bayesvs.kernels.jit import kernel
@@ -40,11 +38,9 @@ def account(factor: Factor, row: int, sign: float) -> None:
         return
     at = 0
     for group in range(offsets.size - 1):
-        first = offsets[group]
-        for i in range(first, offsets[group + 1]):
-            scaled = sign * x[i]
-            for j in range(first, i + 1):
-                blocks[uint64(at)] += scaled * x[uint64(j)]  # unsigned: no test for wrapping round
+        for i in range(offsets[group], offsets[group + 1]):
+            for j in range(offsets[group], i + 1):
+                blocks[at] += sign * x[i] * x[j]
                 at += 1
 
 
