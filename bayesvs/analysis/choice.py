@@ -10,6 +10,7 @@ from bayesvs.checks import check_count
 from bayesvs.datasets.table import Table
 from bayesvs.tables.grid import find_name, key, listed
 
+_MANY_COLUMNS = 5000
 _ALIASES = {"mcmc": "SpikeSlabMCMC", "logistic": "GSVBClassifier", "poisson": "GSVBPoisson"}
 
 
@@ -68,6 +69,8 @@ def configure(
             )
         if "groups" not in accepted and table.groups.duplicated().any():
             notes.append(f"{name} has no groups: it selects each indicator of a factor alone.")
+    if name == "SpikeSlabMCMC" and table.X.shape[1] > _MANY_COLUMNS:
+        notes.append("With this many columns the sampler may take minutes; --model GSVB is faster.")
     if always:
         if "always_include" not in accepted:
             raise ValueError(f"{name} does not take --always-include. Choose another --model.")

@@ -6,10 +6,18 @@ import pandas as pd
 
 from bayesvs.plots.style import plain_label
 
-NOTE = (
-    "Ours ± standard deviation (standard error where the paper prints one)  [published].\n"
-    "≠ differs from the published value.  † includes unconverged fits.  ‡ some fits failed."
-)
+
+def legend(scores: pd.DataFrame) -> str:
+    """Return the line that explains a table's cells, and the marks that occur in them."""
+    column, name = _spread(scores)
+    layout = "Ours" + f" ± {name}" * bool(scores[column].notna().any())
+    marks = {
+        "≠ differs from the published value.": scores.verdict == "differs",
+        "† includes unconverged fits.": scores.unconverged > 0,
+        "‡ some fits failed.": scores.failed > 0,
+    }
+    used = [mark for mark, rows in marks.items() if rows.any()]
+    return "  ".join([layout + "  [published]" * bool((scores.value != "").any()) + ".", *used])
 
 
 def side_by_side(scores: pd.DataFrame, across: str = "setting") -> pd.DataFrame:
@@ -19,7 +27,7 @@ def side_by_side(scores: pd.DataFrame, across: str = "setting") -> pd.DataFrame:
             "metric": scores.metric.map(plain_label),
             "method": scores.method.map(plain_label),
             "setting": scores.setting.str.replace(";", ", "),
-            "cell": scores.apply(_cell, axis=1),
+            "cell": scores.apply(_cell, axis=1, spread_column=_spread(scores)[0]),
         }
     )
     down = [name for name in ("metric", "method", "setting") if name != across]
@@ -31,9 +39,15 @@ def side_by_side(scores: pd.DataFrame, across: str = "setting") -> pd.DataFrame:
     return table.rename_axis(index=[name.capitalize() for name in down], columns=None)
 
 
-def _cell(row: pd.Series) -> str:
+def _spread(scores: pd.DataFrame) -> tuple[str, str]:
+    """Return the column and the name of our spread, which is of the kind that the paper prints."""
+    is_error = (scores.spread_kind == "se").any()
+    return ("mc_se", "standard error") if is_error else ("sd", "standard deviation")
+
+
+def _cell(row: pd.Series, spread_column: str) -> str:
     text = _number(row["reproduced"])
-    spread = row["mc_se"] if row["spread_kind"] == "se" else row["sd"]
+    spread = row[spread_column]
     if pd.notna(spread):
         text += f" ± {_number(spread)}"
     text += "†" * bool(row["unconverged"]) + "‡" * bool(row["failed"])
@@ -47,11 +61,5 @@ def _number(value: float) -> str:
     if not math.isfinite(value):
         return "–"
     if 0 < abs(value) < 0.1:
-        return (
-            f"{value:.2g}"
-            if abs(value) < 0.0005
-            else f"{value:.3f}"
-            if abs(value) > 0.005
-            else f"{value:.4f}"
-        )
+        return f"{value:.2g}"
     return f"{value:.0f}" if abs(value) >= 100 else f"{value:.2f}"

@@ -127,7 +127,7 @@ class Reproduction:
         shown = comparison.side_by_side(scores, across)
         counts = sorted({int(scores.replicates.min()), int(scores.replicates.max())})
         notes = [
-            comparison.NOTE,
+            comparison.legend(scores),
             f"Profile {self.profile}; replicates: {' to '.join(map(str, counts))}.",
         ]
         notes += [f"Stand-in data: {text}" for text in dict.fromkeys((stand_in or {}).values())]
