@@ -50,11 +50,17 @@ class Spectrum(NamedTuple):
 
     @classmethod
     def of(cls, A: Array, y: Array, freedom: int) -> Self:
-        """Decompose A, through the smaller of its two dimensions."""
+        """Decompose A, through the smaller Gram matrix where that is accurate enough."""
         if A.shape[1] > A.shape[0]:
             eigenvalues, U = np.linalg.eigh(A @ A.T)
             kept = eigenvalues > 1e-14 * eigenvalues.sum()
         else:
+            eigenvalues, V = np.linalg.eigh(A.T @ A)
+            if eigenvalues.size and eigenvalues[0] > 1e-8 * eigenvalues[-1]:  # U is not needed
+                singular = np.sqrt(eigenvalues)
+                z = y @ A @ V / singular
+                outside = float(np.sum((y - A @ (V @ (z / singular))) ** 2))
+                return cls(singular[:, None] * V.T, z, eigenvalues, outside, freedom)
             U, singular, _ = np.linalg.svd(A, full_matrices=False)
             eigenvalues, kept = singular**2, singular > _RANK_TOL * singular.max(initial=0)
         U = U[:, kept]

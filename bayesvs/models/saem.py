@@ -76,11 +76,10 @@ class SAEM:
 
     def _first_noise_std(self, model: Hierarchy) -> float:
         design, used = self.design, self.coef != 0
-        if np.count_nonzero(used) >= len(design.y):  # a dense start, whose residuals say nothing
-            return design.y_scale
         size = np.count_nonzero(used if model.two_levels else model.terms.group_sums(used))
-        residual = design.y - design.X @ self.coef
-        return max(math.sqrt(residual @ residual / (len(residual) - size)), design.noise_floor)
+        residual, n = design.y - design.X @ self.coef, len(design.y)
+        freedom = n - size if size < n else n  # the paper's formula has no value for a dense start
+        return max(math.sqrt(residual @ residual / freedom), design.noise_floor)
 
     def _best_noise_std(self, residual: Array, penalty: float) -> float:
         count = len(residual) + 2  # (27), (38)

@@ -48,8 +48,8 @@ def group_sequence(sizes: Any, fdr: float = 0.1, kind: str = "mean") -> Array:
     levels, (distinct, counts) = _levels(len(sizes), fdr), np.unique(sizes, return_counts=True)
     half = distinct[:, None] / 2
 
-    def quantiles(level: Array) -> Array:
-        return np.sqrt(special.gammainccinv(half, level) / half)
+    def quantiles(tails: Array) -> Array:
+        return np.sqrt(special.gammainccinv(half, tails) / half)
 
     if check_choice("kind", kind, KINDS) == "max" or len(distinct) == 1:
         return quantiles(levels).max(axis=0)
@@ -105,8 +105,8 @@ def folded_group_sequence(
     slopes = (1 - l1_ratio) * level * sizes[:, None]
     grid, survival = _folded_sum_survival(sizes)
 
-    def quantiles(level: Array, shifts: Array) -> Array:
-        return (np.interp(-level, -survival, grid) - shifts) / slopes
+    def quantiles(tails: Array, shifts: Array) -> Array:
+        return (np.interp(-tails, -survival, grid) - shifts) / slopes
 
     if check_choice("kind", kind, KINDS) == "max":
         weights = quantiles(levels, np.cumsum(taken[::-1])[sizes - 1, None]).max(axis=0)

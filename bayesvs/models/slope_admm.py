@@ -39,7 +39,7 @@ class WorkingSet:
         self._gram = np.empty((0, 0))  # of the first columns; extended when it is needed
         self._factor: tuple[Array, Array, Array] | None = None
         self._diagonal = np.empty(0)
-        self._gain = 1.0
+        self._gain = 1.0  # the error of the gradient for each unit of primal residual
         self._rho = 0.5  # in units of the mean squared length of a column
 
     def add(self, columns: Array) -> None:

@@ -5,10 +5,11 @@ from sklearn.linear_model import RidgeCV
 
 from bayesvs._types import Array
 from bayesvs.design import Design
-from bayesvs.models.cross_validation import cross_validate, penalty_grid
+from bayesvs.models.cross_validation import ErrorCurve, cross_validate, penalty_grid
 from bayesvs.models.folds import random_folds
 from bayesvs.models.group_lasso import GroupLassoSolver
 from bayesvs.models.lasso import lasso_path
+from bayesvs.models.ridge import ridge
 
 STARTS = ("lasso", "group_lasso", "ridge", "elastic_net")
 _FOLDS, _TOL, _SWEEPS = 10, 3e-4, 300
@@ -24,20 +25,20 @@ def tuned_lasso(
     count: int = 30,
     ratio: float = 0.01,
     offsets: Array | None = None,
-    ridge: float = 0.0,
+    curvature: float = 0.0,
 ) -> Array:
     """Return the fit that ten folds choose among `count` penalties, on the design's scale.
 
     The penalties run down to `ratio` times the largest. `offsets` makes it a group lasso, and
-    `ridge` an elastic net.
+    `curvature`, a ridge penalty, an elastic net.
     """
     X, y = design.X, design.y
     penalties = penalty_grid(GroupLassoSolver(X, y, offsets).largest_penalty(), ratio, count)
 
     def path(X: Array, y: Array, penalties: Array = penalties) -> Array:
-        if offsets is None and not ridge:
+        if offsets is None and not curvature:
             return lasso_path(X, y, penalties, _TOL, _SWEEPS)
-        return GroupLassoSolver(X, y, offsets, ridge=ridge).path(penalties, _TOL, _SWEEPS).coef
+        return GroupLassoSolver(X, y, offsets, ridge=curvature).path(penalties, _TOL, _SWEEPS).coef
 
     best = cross_validate(X, y, path, random_folds(len(y), _FOLDS, rng), centre).best(rule)
     return path(X, y, penalties[: best + 1])[-1]
@@ -45,10 +46,17 @@ def tuned_lasso(
 
 def named_start(name: str, design: Design, centre: bool, rng: np.random.Generator) -> Array:
     """Return one of the four starts of Bayesian SLOPE (Section 3.7 of Feser and Evangelou)."""
-    if name == "ridge":  # its leave-one-out errors have a closed form
-        penalties = penalty_grid(100 * design.squared_norms.max() or 1.0, 1e-6, 30)
-        ridge = RidgeCV(penalties, fit_intercept=False).fit(design.X, design.y)
-        return ridge.coef_ * (design.squared_norms > 0)
+    if name == "ridge":
+        return _tuned_ridge(design)
     offsets = design.groups.offsets if name == "group_lasso" else None
     curvature = _ELASTIC_RIDGE if name == "elastic_net" else 0.0
-    return tuned_lasso(design, rng, centre=centre, offsets=offsets, ridge=curvature)
+    return tuned_lasso(design, rng, centre=centre, offsets=offsets, curvature=curvature)
+
+
+def _tuned_ridge(design: Design) -> Array:
+    """Apply the one-standard-error rule to leave-one-out errors, which have a closed form."""
+    X, y = design.X, design.y
+    penalties = penalty_grid(100 * design.squared_norms.max() or 1.0, 1e-6, 30)
+    errors = RidgeCV(penalties, fit_intercept=False, store_cv_results=True).fit(X, y).cv_results_
+    curve = ErrorCurve(errors.mean(axis=0), errors.std(axis=0) / np.sqrt(len(y) - 1))
+    return ridge(X, y, 1 / penalties[curve.best("1se")])

@@ -47,6 +47,9 @@ class Vamp:
         """
         count, columns = len(splits.columns), spectrum.B.shape[1]
         slab, log_odds = prior.slab_variance[0], logit(prior.inclusion)
+        if np.unique(log_odds).size == 1:
+            log_odds = log_odds[:1]  # saves work in every pass
+        largest = spectrum.eigenvalues.max(initial=1)
         coef, variance = np.zeros((count, columns)), np.zeros(count)
         noise = np.full(count, prior.noise_variance or np.nan)
         n_iter, converged = np.zeros(count, dtype=int), np.zeros(count, dtype=bool)
@@ -62,15 +65,15 @@ class Vamp:
                 r_new, t2_new = _linear_step(spectrum, active, r, t2, mean, s2, noise[rows])
                 change = r_new - r
                 moved, length = np.vecdot(change, change), np.vecdot(r_new, r_new)
-            floor = _FLOOR * np.minimum(slab, noise[rows] / spectrum.eigenvalues.max(initial=1))
+            floor = _FLOOR * np.minimum(slab, noise[rows] / largest)
 
             # A message at the floor is frozen, which must not pass for convergence.
             settled = (moved <= self.tol**2 * length) & (t2_new > floor) & (k > 1)
             done = settled | ~np.isfinite(moved) | (k == self.max_iter)
             step, last = self._adapt(step, np.vecdot(change, last) < 0), change
             weight = step if k > 1 else np.ones(count)  # the start is not worth keeping
-            r += weight[:, None] * change
-            t2 = (1 - weight) * t2 + weight * np.clip(t2_new, floor, _CEILING * slab)
+            r += np.multiply(change, weight[:, None], out=r_new)
+            t2 = (1 - weight) * t2 + weight * t2_new.clip(floor, _CEILING * slab)
             if done.any():
                 ended = rows[done]
                 coef[ended], variance[ended] = mean[done], s2[done]
@@ -99,10 +102,10 @@ def _denoise(r: Array, t2: Array, log_odds: Array, slab: float, own: Array) -> t
     # In place, because these few lines are half of the method's work.
     against = np.square(r)
     against *= (-0.5 * shrink / t2)[:, None]
-    against += 0.5 * np.log1p(slab / t2)[:, None]
-    against -= log_odds
-    np.exp(np.clip(against, -300, 300, out=against), out=against)  # the odds against inclusion
-    inclusion = 1 / (1 + against)
+    against += 0.5 * np.log1p(slab / t2)[:, None] - log_odds
+    np.exp(against.clip(-300, 300, out=against), out=against)  # the odds against inclusion
+    inclusion = against + 1
+    np.reciprocal(inclusion, out=inclusion)
     inclusion[np.arange(len(r))[:, None], own] = 0
     mean = inclusion * r
     mean *= shrink[:, None]

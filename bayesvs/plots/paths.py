@@ -30,7 +30,9 @@ def plot_path(fit: Any, *, ax: Axes | None = None) -> Axes:
         ax.plot(fit.alphas_, norms.loc[[group]].iloc[0], color=colour, label=literal(group))
     if others:
         others[0].set_label("Others")
-    return _finish(ax, fit, "Length of the group's coefficients")
+    _mark_choice(ax, fit, "Length of the group's coefficients")
+    ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
 
 
 def plot_cross_validation(fit: Any, *, ax: Axes | None = None) -> Axes:
@@ -41,11 +43,11 @@ def plot_cross_validation(fit: Any, *, ax: Axes | None = None) -> Axes:
     ax, mean, se = axes(ax), fit.cv_errors_, fit.cv_standard_errors_
     ax.plot(fit.alphas_, mean, color=PALETTE[0], marker=".", label="Mean ± standard error")
     ax.fill_between(fit.alphas_, mean - se, mean + se, color=PALETTE[0], alpha=0.15, linewidth=0)
-    return _finish(ax, fit, "Held-out squared error")
-
-
-def _finish(ax: Axes, fit: Any, ylabel: str) -> Axes:
-    ax.axvline(fit.alpha_, color="black", linestyle="--", linewidth=1, label="Chosen")
-    ax.set(xscale="log", xlabel="Penalty, alpha", ylabel=ylabel)
+    _mark_choice(ax, fit, "Held-out squared error")
     ax.legend(fontsize="small")
     return ax
+
+
+def _mark_choice(ax: Axes, fit: Any, ylabel: str) -> None:
+    ax.axvline(fit.alpha_, color="black", linestyle="--", linewidth=1, label="Chosen")
+    ax.set(xscale="log", xlabel="Penalty, alpha", ylabel=ylabel)
