@@ -7,8 +7,11 @@ __all__, __getattr__, __dir__ = lazy_exports(
     f"{__name__}.models",
     {
         "bayesian_slope": ["ABSLOPE", "BGSLOPE", "BSGS"],
+        "gaussian_process": ["GaussianProcessNuisance"],
         "gsvb": ["GSVB", "GSVBClassifier", "GSVBPoisson"],
         "irga": ["IRGA"],
+        "nuisance": ["SparseNuisance"],
+        "nuisance_regression": ["NuisanceRegression"],
         "rivals": ["CorrelatedColumnsWarning"],
         "slope": ["SLOPE", "GroupSLOPE", "SparseGroupSLOPE"],
         "sparsevb": ["SparseVB"],

@@ -49,7 +49,8 @@ def _from_response(y: pd.Series, values: list[Any]) -> tuple[str, str]:
 
 
 def _named(model: str) -> str:
-    names = {key(name): name for name in bayesvs.__all__ if not name.endswith("Warning")}
+    # The others are no estimators, or need a nuisance that a table cannot describe.
+    names = {key(n): n for n in bayesvs.__all__ if "Warning" not in n and "Nuisance" not in n}
     return find_name(str(model), names | _ALIASES, "model")
 
 

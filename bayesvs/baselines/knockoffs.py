@@ -9,7 +9,8 @@ from bayesvs._types import Array, Seed
 from bayesvs.baselines.lasso_rules import TunedLasso
 from bayesvs.checks import check_generator, check_number
 from bayesvs.design import Design, Groups
-from bayesvs.models.base import Regressor, check_numeric_response
+from bayesvs.models.base import Regressor
+from bayesvs.models.data_checks import check_numeric_response
 
 _SLACK = 0.999  # keeps the covariance of columns and knockoffs positive definite
 

@@ -9,7 +9,6 @@ from bayesvs._types import Array
 from bayesvs.design import Design
 from bayesvs.kernels.lasso import follow_kinks
 from bayesvs.models.cross_validation import cross_validate
-from bayesvs.models.folds import random_folds as random_folds
 from bayesvs.models.group_lasso import GroupLassoSolver
 
 _TOL = 1e-4
@@ -42,10 +41,7 @@ def largest_penalty(X: Any, y: Array) -> float:
 
 @dataclass(frozen=True)
 class CrossValidatedLasso:
-    """The lasso with the least cross-validated error, and the curve that chose it.
-
-    The `one_se_` fields describe the sparsest fit within one standard error of that least error.
-    """
+    """The lasso with the least cross-validated error, and the curve that chose it."""
 
     coef: Array
     intercept: float
@@ -53,10 +49,6 @@ class CrossValidatedLasso:
     penalty: float
     penalties: Array
     errors: Array
-    standard_errors: Array
-    one_se_coef: Array
-    one_se_intercept: float
-    one_se_penalty: float
 
 
 def cross_validated_lasso(X: Array, y: Array, folds: Array) -> CrossValidatedLasso:
@@ -77,7 +69,6 @@ def cross_validated_lasso(X: Array, y: Array, folds: Array) -> CrossValidatedLas
     coefs = lasso_path(design.X, design.y, penalties, _TOL)
     freedom = n - np.count_nonzero(coefs, axis=1) - 2
     best = int(np.where(freedom > 0, curve.mean, np.inf).argmin())
-    sparser = min(curve.best("1se"), best)
     rss = np.sum((design.y - design.X @ coefs[best]) ** 2)
     return CrossValidatedLasso(
         coef=design.to_input_scale(coefs[best]),
@@ -86,10 +77,6 @@ def cross_validated_lasso(X: Array, y: Array, folds: Array) -> CrossValidatedLas
         penalty=penalties[best],
         penalties=penalties,
         errors=curve.mean,
-        standard_errors=curve.se,
-        one_se_coef=design.to_input_scale(coefs[sparser]),
-        one_se_intercept=design.intercept(coefs[sparser]),
-        one_se_penalty=penalties[sparser],
     )
 
 

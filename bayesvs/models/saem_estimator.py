@@ -67,7 +67,7 @@ class BayesianSlope(Regressor):
             f"It takes at least {fewest}, and the last squared change was {change @ change:.2g}, "
             f'against tol={tol:g}. Raise max_iter or tol, or try latents="means".'
         )
-        self._set_convergence(iteration, converged, advice)
+        self._set_convergence(iteration, bool(converged), advice)
         return self
 
     def _hierarchy(self, design: Design) -> Hierarchy:

@@ -56,7 +56,7 @@ class SLOPE(PenalisedSlope):
         The weights of the two terms of J, with any `l1_ratio` included; zero for an absent term.
     alphas_ : ndarray
         The candidates, in decreasing order.
-    cv_errors_, cv_standard_errors_ : ndarray
+    cv_errors_, cv_standard_errors_ : ndarray or None
         The held-out squared error of each candidate, if there were several.
     n_iter_ : int
     converged_ : bool

@@ -71,8 +71,7 @@ class PenalisedSlope(Regressor):
         self.weights_, self.group_weights_ = norm.v, norm.w
         self.alphas_, best = self._alphas(design, norm), 0
 
-        for curve_of_earlier_fit in ("cv_errors_", "cv_standard_errors_"):
-            vars(self).pop(curve_of_earlier_fit, None)
+        self.cv_errors_ = self.cv_standard_errors_ = None
         if len(self.alphas_) > 1:
             cv = self.cv if np.ndim(self.cv) else min(check_count("cv", self.cv, low=2), n)
             curve = cross_validate(

@@ -46,7 +46,7 @@ class SlopeSolver:
             return True
         wanted = self._entering(norm, scales, _MARGIN)
         self._prune(wanted)
-        is_complete = self._grow(self._outside(wanted), np.count_nonzero(self.coef))
+        is_complete = self._grow(self._outside(wanted), int(np.count_nonzero(self.coef)))
         last = self.n_iter + max_iter
         while self._set.columns.size:
             accuracy = tol if is_complete else max(tol, _ROUGH_TOL)
@@ -68,6 +68,8 @@ class SlopeSolver:
             solved = self.solve(norm, accuracy, last - self.n_iter)
             gap = self.duality_gap(norm)
             if gap <= tol or not solved or accuracy == _FINEST_TOL:
+                if norm.v[0] and norm.w[0]:
+                    self._drop_traces(norm, np.sqrt(tol))
                 return gap
             accuracy = max(accuracy * 0.3 * tol / gap, _FINEST_TOL)
 
@@ -95,11 +97,36 @@ class SlopeSolver:
             self._set.duals[0, zero] = np.minimum(np.maximum(rest, -bound), bound)
         coef, steps, converged = self._set.solve(norm, scales[columns], start, tol, max_iter)
         self.n_iter += steps
+        self._move_to(coef)
+        return converged
+
+    def _move_to(self, coef: Array) -> None:
+        """Take these coefficients for the working set, and zero for all other columns."""
         self.coef = np.zeros(len(self.coef))
-        self.coef[columns] = coef
+        self.coef[self._set.columns] = coef
         self.residual = self.y - coef @ self._set.rows
         self._correlations = self.X.T @ self.residual
-        return converged
+
+    def _drop_traces(self, norm: SortedNorm, share: float) -> None:
+        """Zero the groups that explain less than this share of y, if that lowers the objective.
+
+        Where only both terms together hold a group at zero, ADMM nears zero without reaching it.
+        """
+        columns, rows = self._set.columns, self._set.rows
+        squares = np.vecdot(rows, rows) * self.coef[columns] ** 2
+        effects = np.bincount(norm.codes[columns], squares, len(norm.sizes))
+        slight = np.flatnonzero((effects > 0) & (effects <= share**2 * (self.y @ self.y)))
+        if not slight.size:
+            return
+        candidates = [self.coef]
+        for group in slight[effects[slight].argsort()]:
+            candidates.append(candidates[-1] * (norm.codes != group))
+
+        def rise(coef: Array) -> float:
+            step = (coef - self.coef)[columns] @ rows
+            return float(step @ (step / 2 - self.residual)) + norm(coef)
+
+        self._move_to(min(candidates, key=rise)[columns])
 
     def _carry_duals(self, norm: SortedNorm) -> None:
         """Rescale the subgradients to the new weights: exact while the pattern of b stays."""
@@ -154,7 +181,7 @@ class SlopeSolver:
     def _prune(self, wanted: Array) -> None:
         """Drop the idle columns once they are a third of the working set."""
         useful = self.coef != 0
-        useful[wanted[: 2 * max(np.count_nonzero(useful), _SMALLEST_GROWTH)]] = True
+        useful[wanted[: 2 * max(int(useful.sum()), _SMALLEST_GROWTH)]] = True
         mask = useful[self._set.columns]
         if len(mask) > 1.5 * np.count_nonzero(mask) + 10:
             self._set.keep(mask)

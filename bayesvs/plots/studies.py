@@ -1,14 +1,15 @@
 """Pictures of a study's results, which have a row per setting, method and replicate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from bayesvs.plots.style import MARKERS, axes, colours, label
+from bayesvs.plots.style import MARKERS, axes, colours, label, literal, panels, shared_legend
 
 
 def plot_boxes(
@@ -40,6 +41,18 @@ def plot_boxes(
     ax.set_xticks(range(len(places)), [label(place) for place in places])
     ax.grid(False, axis="x")
     return _finish(ax, x, y, log)
+
+
+def plot_box_grid(results: pd.DataFrame, metrics: Sequence[str], x: str, row: str) -> Figure:
+    """Draw `plot_boxes` for each metric (across) and each value of the column `row` (down)."""
+    rows = results.groupby(row, sort=False)
+    figure, axes = panels(len(rows), len(metrics), size=(3.1, 2.1), squeeze=False)
+    for line, (name, fits) in zip(axes, rows, strict=True):
+        for ax, metric in zip(line, metrics, strict=True):
+            plot_boxes(fits, metric, x, ax=ax)
+        line[0].set_ylabel(f"{literal(name)}\n{label(metrics[0])}")
+    shared_legend(figure)
+    return figure
 
 
 def plot_lines(

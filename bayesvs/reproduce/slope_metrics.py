@@ -25,7 +25,7 @@ def slope_metrics(fit: Any, data: Dataset) -> dict[str, float]:
     scores["mse_beta"] = float(np.mean((fit.coef_ - data.coef) ** 2))
     if data.X_test is not None:
         scores["oos_error"] = _test_error(fit, data)
-    if hasattr(fit, "cv_errors_"):
+    if getattr(fit, "cv_errors_", None) is not None:
         scores["mae_sigma"] = abs(fit.alpha_ * np.sqrt(len(data.y)) - data.noise_std)
         scores["mae_alpha"] = abs(fit.alpha_ - data.noise_std)
     elif hasattr(fit, "noise_std_") and getattr(fit, "noise_std", None) is None:

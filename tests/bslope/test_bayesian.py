@@ -10,8 +10,7 @@ from scipy import stats
 from sklearn.exceptions import ConvergenceWarning
 
 from bayesvs import ABSLOPE, BGSLOPE, BSGS, CorrelatedColumnsWarning
-from bayesvs.datasets import make_sparse_regression
-from bayesvs.datasets.sparse_groups import make_sparse_groups
+from bayesvs.datasets import make_sparse_groups, make_sparse_regression
 from bayesvs.models.slope_latents import Hierarchy, Latents, truncated_gamma
 from bayesvs.models.sorted_l1 import SortedNorm, ranked_weights
 from bayesvs.reproduce.slope_metrics import slope_metrics

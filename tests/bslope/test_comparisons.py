@@ -8,14 +8,20 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import cohen_kappa_score
 
 from bayesvs import SLOPE, TSO, GroupSLOPE, SparseGroupSLOPE
-from bayesvs.baselines import knockoffs, scaled_slope
-from bayesvs.baselines.knockoffs import Knockoffs, knockoff_filter, second_order_knockoffs
-from bayesvs.baselines.lasso_rules import ETLasso, KappaSelection, cohen_kappa
-from bayesvs.baselines.scaled_slope import ScaledSLOPE
-from bayesvs.baselines.stability import FDRStabilitySelection, StabilitySelection
-from bayesvs.baselines.two_step_slope import TwoStepSLOPE
-from bayesvs.datasets import make_sparse_regression
-from bayesvs.datasets.sparse_groups import make_sparse_groups
+from bayesvs.baselines import (
+    ETLasso,
+    FDRStabilitySelection,
+    KappaSelection,
+    Knockoffs,
+    ScaledSLOPE,
+    StabilitySelection,
+    TwoStepSLOPE,
+    knockoffs,
+    scaled_slope,
+)
+from bayesvs.baselines.knockoffs import knockoff_filter, second_order_knockoffs
+from bayesvs.baselines.lasso_rules import cohen_kappa
+from bayesvs.datasets import make_sparse_groups, make_sparse_regression
 from bayesvs.models.sequences import bh_sequence
 from bayesvs.models.sorted_l1 import prox
 from bayesvs.models.tso import _gram_schmidt
@@ -61,7 +67,8 @@ def test_scaled_regression_matches_the_authors():
 @pytest.mark.parametrize("penalty", ["slope", "group", "sparse_group", "adaptive"])
 def test_scaled_regression_estimates_the_noise_even_if_there_is_none(penalty):
     fit = ScaledSLOPE(penalty=penalty, groups=DATA.groups)
-    assert fit.fit(DATA.X, DATA.y).noise_std_ == pytest.approx(1, abs=0.15)
+    drawn = np.std(DATA.y - DATA.X @ DATA.coef)  # a refit to false selections falls short of it
+    assert fit.fit(DATA.X, DATA.y).noise_std_ == pytest.approx(drawn, rel=0.15)
     assert fit.fit(DATA.X, DATA.X @ DATA.coef).noise_std_ < 1e-3
 
 

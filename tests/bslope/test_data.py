@@ -11,13 +11,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bayesvs.datasets import DataUnavailableError, expression, sources
+from bayesvs.datasets import (
+    DataUnavailableError,
+    expression,
+    load_rhee,
+    load_scheetz,
+    load_trust_experts,
+    make_sparse_groups,
+    sources,
+)
 from bayesvs.datasets.groupings import kmeans_groups, svd_groups
 from bayesvs.datasets.r_matrices import regression_data
-from bayesvs.datasets.rhee import load_rhee
-from bayesvs.datasets.scheetz import load_scheetz
-from bayesvs.datasets.sparse_groups import make_sparse_groups
-from bayesvs.datasets.trust_experts import load_trust_experts
 from bayesvs.reproduce.sweeps import Sweeps, summarise_sweeps
 
 MATRIX = np.random.default_rng(0).normal(size=(6, 20))

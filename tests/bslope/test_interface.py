@@ -3,11 +3,16 @@ import pytest
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from bayesvs import ABSLOPE, BGSLOPE, BSGS, SLOPE, TSO, GroupSLOPE, SparseGroupSLOPE
-from bayesvs.baselines.knockoffs import Knockoffs
-from bayesvs.baselines.lasso_rules import ETLasso, KappaSelection, TunedLasso
-from bayesvs.baselines.scaled_slope import ScaledSLOPE
-from bayesvs.baselines.stability import FDRStabilitySelection, StabilitySelection
-from bayesvs.baselines.two_step_slope import TwoStepSLOPE
+from bayesvs.baselines import (
+    ETLasso,
+    FDRStabilitySelection,
+    KappaSelection,
+    Knockoffs,
+    ScaledSLOPE,
+    StabilitySelection,
+    TunedLasso,
+    TwoStepSLOPE,
+)
 from bayesvs.datasets import make_sparse_regression
 
 DATA = make_sparse_regression(30, 4, 2, signal=3, random_state=0)

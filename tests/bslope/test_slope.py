@@ -11,8 +11,7 @@ from sklearn.linear_model import Lasso, LassoCV
 from sklearn.model_selection import PredefinedSplit
 
 from bayesvs import SLOPE, GroupSLOPE, SparseGroupSLOPE
-from bayesvs.datasets import make_sparse_regression
-from bayesvs.datasets.sparse_groups import make_sparse_groups
+from bayesvs.datasets import make_sparse_groups, make_sparse_regression
 from bayesvs.models.group_lasso import GroupLassoSolver
 from bayesvs.models.sequences import bh_sequence
 from bayesvs.models.slope_solver import SlopeSolver

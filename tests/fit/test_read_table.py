@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bayesvs.datasets.table import read_table
+from bayesvs.datasets import read_table
 from bayesvs.tables import rows
 
 CLEAN = """\

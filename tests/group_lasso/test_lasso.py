@@ -38,7 +38,3 @@ def test_cross_validation_matches_glmnet():
     assert lasso.noise_std == pytest.approx(case.sigma_hat, abs=1e-3)
     assert np.count_nonzero(lasso.coef) + 1 == case.df
     np.testing.assert_allclose(lasso.errors[: len(case.cv_mse)], case.cv_mse, rtol=0.05)
-    least = lasso.errors.argmin()
-    within = lasso.errors <= lasso.errors[least] + lasso.standard_errors[least]
-    assert lasso.one_se_penalty == lasso.penalties[within].max() > lasso.penalty
-    assert np.abs(lasso.one_se_coef).sum() < np.abs(lasso.coef).sum()

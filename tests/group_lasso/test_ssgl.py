@@ -6,8 +6,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import log_loss
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from bayesvs.baselines.group_lasso import GroupLassoClassifier
-from bayesvs.baselines.ssgl import SSGL, SSGLClassifier, SSGLPoisson
+from bayesvs.baselines import SSGL, GroupLassoClassifier, SSGLClassifier, SSGLPoisson
 
 
 @parametrize_with_checks(

@@ -13,7 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from bayesvs import GSVB, CorrelatedColumnsWarning, GSVBClassifier, GSVBPoisson
-from bayesvs.datasets.group_regression import make_group_regression
+from bayesvs.datasets import make_group_regression
 from bayesvs.models import group_blocks
 
 ESTIMATORS = {"gaussian": GSVB, "binomial": GSVBClassifier, "poisson": GSVBPoisson}

@@ -11,8 +11,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from bayesvs import GSVB, GSVBClassifier, GSVBPoisson
-from bayesvs.baselines.group_mcmc import GroupMCMC, GroupMCMCClassifier, GroupMCMCPoisson
-from bayesvs.datasets.group_regression import make_group_regression
+from bayesvs.baselines import GroupMCMC, GroupMCMCClassifier, GroupMCMCPoisson
+from bayesvs.datasets import make_group_regression
 
 FAMILIES = {
     "gaussian": (GSVB, GroupMCMC),

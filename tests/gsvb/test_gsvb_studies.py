@@ -8,9 +8,8 @@ from scipy import stats
 from scipy.linalg import block_diag, toeplitz
 from sklearn.metrics import matthews_corrcoef
 
-from bayesvs.datasets import Dataset, DataUnavailableError
-from bayesvs.datasets.group_regression import _inverse_wishart_rows, make_group_regression
-from bayesvs.datasets.memset import load_memset
+from bayesvs.datasets import Dataset, DataUnavailableError, load_memset, make_group_regression
+from bayesvs.datasets.group_regression import _inverse_wishart_rows
 from bayesvs.datasets.mouse_ldl import _unlike_earlier
 from bayesvs.reproduce.group_folds import make_orthonormal_fold, selection_counts
 from bayesvs.reproduce.group_metrics import classification_scores, grid_auc

@@ -8,15 +8,16 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.gaussian_process.kernels import RBF
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from bayesvs import IRGA
-from bayesvs.baselines.enumeration import Enumeration
-from bayesvs.baselines.expectation_propagation import ExpectationPropagation
-from bayesvs.baselines.gibbs import Gibbs, _Chain
+from bayesvs import IRGA, GaussianProcessNuisance, NuisanceRegression
+from bayesvs.baselines import (
+    Enumeration,
+    ExpectationPropagation,
+    GaussianProcessMetropolis,
+    Gibbs,
+    RandomIntercept,
+)
+from bayesvs.baselines.gibbs import _Chain
 from bayesvs.baselines.lasso_irga import ScriptedLassoIRGA
-from bayesvs.baselines.metropolis import GaussianProcessMetropolis
-from bayesvs.baselines.random_intercept import RandomIntercept
-from bayesvs.models.gaussian_process import GaussianProcessNuisance
-from bayesvs.models.nuisance_regression import NuisanceRegression
 
 KNOWN = {"inclusion_prior": 0.3, "slab_variance": 1.0, "noise_std": 1.0}
 

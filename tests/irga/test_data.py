@@ -4,10 +4,13 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn import datasets
 
-from bayesvs.datasets import DataUnavailableError
-from bayesvs.datasets.diabetes import load_diabetes
-from bayesvs.datasets.geuvadis import load_geuvadis_standin, read_bed
-from bayesvs.datasets.leukemia import load_leukemia
+from bayesvs.datasets import (
+    DataUnavailableError,
+    load_diabetes,
+    load_geuvadis_standin,
+    load_leukemia,
+)
+from bayesvs.datasets.geuvadis import read_bed
 from bayesvs.datasets.nuisance import (
     make_collinear_pair,
     make_gaussian_effects,

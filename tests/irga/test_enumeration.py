@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.special import softmax
 from scipy.stats import multivariate_normal
 
-from bayesvs.baselines.enumeration import Enumeration
+from bayesvs.baselines import Enumeration
 
 
 def test_matches_the_reference():

@@ -12,7 +12,7 @@ from scipy.special import expit
 from sklearn.exceptions import ConvergenceWarning
 
 from bayesvs import IRGA
-from bayesvs.baselines.enumeration import Enumeration
+from bayesvs.baselines import Enumeration
 from bayesvs.baselines.lasso_irga import ScriptedLassoIRGA
 from bayesvs.datasets import make_sparse_regression
 from bayesvs.design import Design

@@ -12,11 +12,8 @@ from scipy.stats import multivariate_normal
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.gaussian_process.kernels import RBF
 
-from bayesvs.baselines.enumeration import Enumeration
-from bayesvs.baselines.metropolis import GaussianProcessMetropolis
-from bayesvs.models.gaussian_process import GaussianProcessNuisance
-from bayesvs.models.nuisance import SparseNuisance
-from bayesvs.models.nuisance_regression import NuisanceRegression
+from bayesvs import GaussianProcessNuisance, NuisanceRegression, SparseNuisance
+from bayesvs.baselines import Enumeration, GaussianProcessMetropolis
 from bayesvs.models.rotation import rotation
 
 

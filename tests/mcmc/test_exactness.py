@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import betaln, logsumexp, softmax
 
 from bayesvs import SpikeSlabMCMC
-from bayesvs.baselines.enumeration import Enumeration
+from bayesvs.baselines import Enumeration
 from bayesvs.datasets import make_sparse_regression
 from bayesvs.models import slot_chains
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from bayesvs.datasets.bases import Factors, NaturalSplines, VaryingCoefficients
+from bayesvs.datasets import Factors, NaturalSplines, VaryingCoefficients
 
 
 @parametrize_with_checks([NaturalSplines(), Factors(), VaryingCoefficients()])

@@ -3,8 +3,8 @@ import pytest
 from cases import reference_case
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from bayesvs.baselines.bglss import BGLSS, Chain
-from bayesvs.baselines.pencrdl import PenCRDL
+from bayesvs.baselines import BGLSS, PenCRDL
+from bayesvs.baselines.bglss import Chain
 
 
 @parametrize_with_checks(

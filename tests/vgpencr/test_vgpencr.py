@@ -10,11 +10,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from bayesvs import VGPenCR
-from bayesvs.baselines.vpencr import VPenCR
-from bayesvs.datasets.bases import Factors, NaturalSplines
-from bayesvs.datasets.basis_regression import make_additive
+from bayesvs.baselines import VPenCR
+from bayesvs.datasets import Factors, NaturalSplines, make_additive
 from bayesvs.models.grouped_horseshoe import GroupedHorseshoe
-from bayesvs.plots.paths import plot_cross_validation, plot_path
+from bayesvs.plots import plot_cross_validation, plot_path
 
 
 @parametrize_with_checks([VGPenCR(cv=2, n_alphas=5), VPenCR(n_alphas=1)])
