@@ -4,10 +4,26 @@ OUT ?= results
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: reproduce test lint lab
+# The published figures have the papers' replicate counts, but 20 for the costliest studies.
+IN_FULL := sparsevb irga bslope/real_data bslope/worked_example \
+	gsvb/against_mcmc gsvb/mouse_ldl gsvb/rat_eye gsvb/splice_sites
+COSTLY := bslope/other_rules bslope/sensitivity bslope/synthetic_study gsvb/large_scale vgpencr
+
+.PHONY: reproduce figures benchmarks test lint lab
 
 reproduce: $(READY)
 	$(BIN)/bayesvs reproduce --profile $(PROFILE) --out "$(OUT)"
+
+figures: $(READY)
+	$(BIN)/bayesvs reproduce $(IN_FULL) --profile paper --out "$(OUT)/published"
+	$(BIN)/bayesvs reproduce $(COSTLY) --profile paper --replicates 20 --out "$(OUT)/published"
+	rm -rf figures
+	cp -R "$(OUT)/published/figures" figures
+	cp "$(OUT)/published/costs.csv" data/costs.csv
+
+benchmarks: $(READY)
+	$(BIN)/bayesvs reproduce benchmarks --out "$(OUT)/benchmarks"
+	cp "$(OUT)/benchmarks/benchmarks.md" docs/benchmarks.md
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile

@@ -41,6 +41,13 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
     write_atomically(path, inert.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
 
 
+def markdown_table(table: pd.DataFrame) -> str:
+    """Return one of the project's own tables, with its index, as Markdown."""
+    table = table.reset_index()
+    rows = [table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)]
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
+
+
 def _inert(cell: Any) -> Any:
     if not (isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r"))):
         return cell

@@ -13,6 +13,9 @@ from bayesvs.models.slope_solver import SlopeSolver
 SEARCH = 20  # iterations with full steps, before averaging begins
 WINDOW = 20  # inclusion is judged on this many last iterations
 _SOLVER_TOL, _SOLVER_STEPS = 1e-4, 2000
+# The residuals of a dense start say nothing of σ, so it begins at this share of the spread of y.
+# From all of that spread the first penalty can erase the signal; from near zero σ climbs slowly.
+_DENSE_START_NOISE = 0.1
 
 
 class SAEM:
@@ -77,9 +80,10 @@ class SAEM:
     def _first_noise_std(self, model: Hierarchy) -> float:
         design, used = self.design, self.coef != 0
         size = np.count_nonzero(used if model.two_levels else model.terms.group_sums(used))
-        residual, n = design.y - design.X @ self.coef, len(design.y)
-        freedom = n - size if size < n else n  # the paper's formula has no value for a dense start
-        return max(math.sqrt(residual @ residual / freedom), design.noise_floor)
+        if np.count_nonzero(used) >= len(design.y):
+            return _DENSE_START_NOISE * design.y_scale
+        residual = design.y - design.X @ self.coef
+        return max(math.sqrt(residual @ residual / (len(residual) - size)), design.noise_floor)
 
     def _best_noise_std(self, residual: Array, penalty: float) -> float:
         count = len(residual) + 2  # (27), (38)

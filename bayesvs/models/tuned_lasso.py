@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.linear_model import RidgeCV
 
 from bayesvs._types import Array
-from bayesvs.design import Design
+from bayesvs.design import Design, Groups
 from bayesvs.models.cross_validation import ErrorCurve, cross_validate, penalty_grid
 from bayesvs.models.folds import random_folds
 from bayesvs.models.group_lasso import GroupLassoSolver
@@ -51,6 +51,13 @@ def named_start(name: str, design: Design, centre: bool, rng: np.random.Generato
     offsets = design.groups.offsets if name == "group_lasso" else None
     curvature = _ELASTIC_RIDGE if name == "elastic_net" else 0.0
     return tuned_lasso(design, rng, centre=centre, offsets=offsets, curvature=curvature)
+
+
+def all_starts(X: Array, y: Array, groups: Array, rng: np.random.Generator) -> dict[str, Array]:
+    """Return the four starts on the scale of the input, for a study whose fits share them."""
+    labelled = Groups.from_labels(groups, range(X.shape[1]))
+    design = Design.build(X, y, labelled, centre_x=True, centre_y=True, standardize=True)
+    return {name: design.to_input_scale(named_start(name, design, True, rng)) for name in STARTS}
 
 
 def _tuned_ridge(design: Design) -> Array:

@@ -46,8 +46,8 @@ def _spread(scores: pd.DataFrame) -> tuple[str, str]:
 
 
 def _cell(row: pd.Series, spread_column: str) -> str:
-    text = _number(row["reproduced"])
-    spread = row[spread_column]
+    value, spread = float(row["reproduced"]), row[spread_column]
+    text = f"{value:.0f}" if value.is_integer() and pd.isna(spread) else _number(value)
     if pd.notna(spread):
         text += f" ± {_number(spread)}"
     text += "†" * bool(row["unconverged"]) + "‡" * bool(row["failed"])

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from bayesvs import __version__
-from bayesvs._files import DATA, read_text_table, write_atomically
+from bayesvs._files import DATA, markdown_table, read_text_table, write_atomically
 from bayesvs.reproduce import published
 from bayesvs.reproduce.timing import machine
 
@@ -23,20 +23,21 @@ def write_gallery(out: Path, card: pd.DataFrame) -> None:
         "Each picture has its numbers beside it as CSV. [scorecard.csv](scorecard.csv) compares",
         "every published value and claim with ours; `unexplained` counts among `differs`.",
         "",
-        *_verdict_table(card, papers.index),
+        _verdict_table(card, papers.index),
     ]
     for paper, about in papers.iterrows():
-        items = published.items().loc[paper]
-        made = [item for item in items.index if (out / f"figures/{paper}/{item}.png").exists()]
-        if not made:
+        drawn = {path.stem for path in out.glob(f"figures/{paper}/*.png")}
+        if not drawn:
             continue
+        printed = sorted(drawn.intersection(published.items().loc[paper].index), key=_place)
         lines += ["", f"## {paper}", "", f"{about.authors}: *{about.title}*."]
         if runs is not None:
             own = runs[runs.notebook.str.startswith(f"{paper}/")]
             commands = [f"bayesvs reproduce {run.arguments}" for run in own.itertuples()]
             lines += ["", "```sh", *commands, "```"]
-        for item in made:
-            name = item.replace("_", " ").title()
+        for item in [*printed, *sorted(drawn.difference(printed))]:
+            words = item.replace("_", " ")
+            name = words.title() if item in printed else f"Not in the paper: {words}"
             counts = card.verdict[(card.paper == paper) & (card["item"] == item)].value_counts()
             tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
             lines += ["", f"### {name}", "", f"[Numbers]({paper}/{item}.csv). {tally}".strip()]
@@ -44,9 +45,13 @@ def write_gallery(out: Path, card: pd.DataFrame) -> None:
     write_atomically(out / "figures" / "README.md", "\n".join(lines) + "\n")
 
 
-def _verdict_table(card: pd.DataFrame, papers: pd.Index) -> list[str]:
+def _place(item: str) -> tuple[str, int, str]:
+    kind, _, number = item.partition("_")
+    return kind, len(number) + 2 * number.startswith("s"), number
+
+
+def _verdict_table(card: pd.DataFrame, papers: pd.Index) -> str:
     counts = pd.crosstab(card.paper, card.verdict).reindex(papers, columns=_VERDICTS, fill_value=0)
     counts["unexplained"] = (card.reason == "unexplained").groupby(card.paper).sum()
     counts.loc["all"] = counts.sum()
-    rows = [["Paper", *counts], ["---"] * (counts.shape[1] + 1), *counts.itertuples()]
-    return [f"| {' | '.join(map(str, row))} |" for row in rows]
+    return markdown_table(counts.rename_axis("Paper"))

@@ -6,9 +6,9 @@ import time
 import warnings
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
@@ -48,6 +48,12 @@ class Replicate:
             rows = [self._row(name, data, random_state) for name in self.methods]
             overhead = time.process_time() - start - sum(row.get("runtime_s", 0) for row in rows)
         return [row | {"overhead_s": overhead / len(rows)} for row in rows]
+
+    def divided(self, count: int) -> list[Self]:
+        """Share the methods among up to this many tasks, each of which draws the same data."""
+        methods = list(self.methods.items())
+        shares = [methods[k::count] for k in range(count)]
+        return [replace(self, methods=dict(share)) for share in shares if share]
 
     def _row(self, method: str, data: Dataset, random_state: int) -> Row:
         row = {"setting": self.setting, "method": method, "replicate": self.number}

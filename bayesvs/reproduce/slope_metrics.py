@@ -38,9 +38,16 @@ def slope_metrics(fit: Any, data: Dataset) -> dict[str, float]:
 
 
 def normalised_error(fit: Any, data: Dataset) -> dict[str, float]:
-    """Return the squared test error over the variance of the test response, and the size."""
-    error = _test_error(fit, data) / np.var(data.y_test, ddof=1)
-    return {"nmse": error, "model_size": fit.get_support().sum()}
+    """Return the squared test error over the variance of the test response, and the size.
+
+    A Bayesian fit adds the error of its last β, in which the unselected columns are still present.
+    """
+    variance = np.var(data.y_test, ddof=1)
+    scores = {"nmse": _test_error(fit, data) / variance, "model_size": fit.get_support().sum()}
+    if hasattr(fit, "coef_trace_"):
+        predicted = data.y.mean() + (data.X_test - data.X.mean(axis=0)) @ fit.coef_trace_[-1]
+        scores["nmse_all_columns"] = np.mean((predicted - data.y_test) ** 2) / variance
+    return scores
 
 
 def _selection_scores(selected: Array, active: Array) -> dict[str, float]:

@@ -21,6 +21,8 @@ from bayesvs.reproduce.replicate import Replicate
 from bayesvs.reproduce.store import Row, read_row, write_row
 from bayesvs.reproduce.workers import SCHEDULER_VARIABLE, run_locally, run_on_cluster
 
+_TASKS_PER_WORKER = 4  # with fewer, the methods are shared out too, so that no worker is idle
+
 
 def run_study(
     simulate: Callable[..., Dataset],
@@ -91,9 +93,11 @@ def run_study(
         for r, setting in product(numbers, settings)
         if (missing := {name: m for name, m in methods.items() if rows[setting, name, r] is None})
     ]
+    if len(tasks) < _TASKS_PER_WORKER * jobs:
+        tasks = [part for task in tasks for part in task.divided(jobs)]
     scheduler = scheduler or os.environ.get(SCHEDULER_VARIABLE)
     finished = run_on_cluster(tasks, scheduler) if scheduler else run_locally(tasks, jobs)
-    for batch in progress(finished, "replicates", verbose and bool(tasks), total=len(tasks)):
+    for batch in progress(finished, "tasks", verbose and bool(tasks), total=len(tasks)):
         for row in batch:
             rows[row["setting"], row["method"], row["replicate"]] = row
             if folders and not row["error"]:

@@ -5,6 +5,7 @@ import platform
 import subprocess
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
@@ -19,6 +20,19 @@ def cpu_seconds(call: Callable[[], Any], repeats: int = 5) -> float:
     with threadpool_limits(1):
         call()
         return float(np.median([_timed(call, time.process_time) for _ in range(repeats)]))
+
+
+def seconds_and_peak(call: Callable[[], Any]) -> tuple[float, int]:
+    """Return the CPU time of one call on one thread, and the most bytes that it held at once.
+
+    The time includes that of tracing the memory.
+    """
+    with threadpool_limits(1):
+        tracemalloc.start()
+        try:
+            return _timed(call, time.process_time), tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
 
 
 def pass_seconds(n: int, p: int) -> float:
