@@ -16,13 +16,13 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
+  - pillow>=10.0
   - platformdirs>=4.0
   - pooch>=1.8
   - psutil>=5.9
   - rdata>=1.0
   - scikit-learn>=1.7
   - scipy>=1.14
-  - seaborn>=0.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip

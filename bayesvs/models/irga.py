@@ -165,7 +165,7 @@ class IRGA(Regressor, IndependentPosterior):
             f"{len(failed)} of {len(np.unique(labels[0]))} splits did not settle; split_converged_ "
             "is False for their columns. Raise damping or max_iter, or use SpikeSlabMCMC."
         )
-        self._set_convergence(marginals.n_iter.max(initial=1), not failed.size, advice)
+        self._set_convergence(int(marginals.n_iter.max(initial=1)), not failed.size, advice)
         return self
 
     def _nuisance_step(self) -> Callable[..., NuisanceFits]:

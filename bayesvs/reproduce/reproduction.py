@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 from matplotlib.figure import Figure
+from PIL import Image
 
 from bayesvs._files import write_atomically, write_table
 from bayesvs.checks import check_choice, check_count
@@ -183,8 +184,11 @@ class Reproduction:
             scorecard.write_scorecard(self.out)
 
     def _write(self, item: str, figure: Figure, data: pd.DataFrame) -> None:
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png")
+        drawn, picture = io.BytesIO(), io.BytesIO()
+        figure.savefig(drawn, format="png", pil_kwargs={"compress_level": 0})
+        # A palette of 256 colours takes a third of the space.
+        reduced = Image.open(drawn).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+        reduced.save(picture, "png")
         folder = self.out / "figures" / self.paper
         write_atomically(folder / f"{item}.png", picture.getvalue())
         write_table(folder / f"{item}.csv", data)

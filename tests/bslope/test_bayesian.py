@@ -13,6 +13,7 @@ from bayesvs import ABSLOPE, BGSLOPE, BSGS, CorrelatedColumnsWarning
 from bayesvs.datasets import make_sparse_groups, make_sparse_regression
 from bayesvs.models.slope_latents import Hierarchy, Latents, truncated_gamma
 from bayesvs.models.sorted_l1 import SortedNorm, ranked_weights
+from bayesvs.models.tuned_lasso import all_starts
 from bayesvs.reproduce.slope_metrics import slope_metrics
 
 DATA = make_sparse_groups(120, 100, group_size=5, variable_share=0.6, signal=10, random_state=0)
@@ -160,3 +161,19 @@ def test_signal_that_no_column_can_claim_is_reported():
     data = make_sparse_regression(40, 300, 300, signal=0.02, correlation=0.5, random_state=0)
     with pytest.warns(CorrelatedColumnsWarning, match="none stands out"):
         ABSLOPE(random_state=0).fit(data.X, data.y)
+
+
+def test_a_shared_start_gives_the_fit_of_the_named_one():
+    start = all_starts(DATA.X, DATA.y, DATA.groups, np.random.default_rng(0))["ridge"]
+    named, shared = (
+        BGSLOPE(groups=DATA.groups, start=each, random_state=0).fit(DATA.X, DATA.y)
+        for each in ("ridge", start)
+    )
+    np.testing.assert_allclose(shared.coef_trace_, named.coef_trace_, atol=1e-6)
+
+
+def test_a_dense_start_neither_loses_the_signal_nor_keeps_the_noise():
+    data = make_sparse_groups(100, 200, random_state=0)
+    fit = BGSLOPE(groups=data.groups, start="ridge", random_state=0).fit(data.X, data.y)
+    assert slope_metrics(fit, data)["group_f1"] == 1
+    assert fit.noise_std_ == pytest.approx(1, abs=0.3)
