@@ -38,7 +38,9 @@ def test_public_names_exist_and_are_documented(package):
 @pytest.mark.parametrize("paper", PAPERS)
 def test_each_item_is_made_by_one_notebook(paper):
     made = [item for n in catalogue.notebooks() if n.folder == paper for item in n.items]
-    assert sorted(made) == sorted(published.items().loc[paper].query("kind != 'descriptive'").index)
+    results = published.items().loc[paper].query("kind != 'descriptive'").index
+    with_values = published.values().query("paper == @paper")["item"]
+    assert sorted(made) == sorted({*results, *with_values})
 
 
 def test_notebooks_have_no_outputs_and_the_shared_parameters():
