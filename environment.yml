@@ -8,6 +8,7 @@ dependencies:
   - ipywidgets>=8.1
   - joblib>=1.4
   - jupyterlab>=4.2
+  - lazy-loader>=0.4
   - matplotlib>=3.9
   - nbconvert>=7.16
   - nbformat>=5.10
@@ -23,6 +24,7 @@ dependencies:
   - rdata>=1.0
   - scikit-learn>=1.7
   - scipy>=1.14
+  - seaborn>=0.13.2
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip

@@ -1,22 +1,12 @@
 """Bayesian variable selection: numba estimators with the scikit-learn interface."""
 
-from bayesvs._lazy import lazy_exports
+import sys
+
+import lazy_loader
+
+from bayesvs._support.renamed import RenamedModules
 
 __version__ = "0.1.0"
-__all__, __getattr__, __dir__ = lazy_exports(
-    f"{__name__}.models",
-    {
-        "bayesian_slope": ["ABSLOPE", "BGSLOPE", "BSGS"],
-        "gaussian_process": ["GaussianProcessNuisance"],
-        "gsvb": ["GSVB", "GSVBClassifier", "GSVBPoisson"],
-        "irga": ["IRGA"],
-        "nuisance": ["SparseNuisance"],
-        "nuisance_regression": ["NuisanceRegression"],
-        "rivals": ["CorrelatedColumnsWarning"],
-        "slope": ["SLOPE", "GroupSLOPE", "SparseGroupSLOPE"],
-        "sparsevb": ["SparseVB"],
-        "spike_slab_mcmc": ["SpikeSlabMCMC"],
-        "tso": ["TSO"],
-        "vgpencr": ["VGPenCR"],
-    },
-)
+# The public names are listed in __init__.pyi, which editors read too. Each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+sys.meta_path.append(RenamedModules())

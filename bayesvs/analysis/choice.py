@@ -6,9 +6,9 @@ import pandas as pd
 from sklearn.base import is_classifier
 
 import bayesvs
-from bayesvs.checks import check_count
-from bayesvs.datasets.table import Table
+from bayesvs._support.checks import check_count
 from bayesvs.tables.grid import find_name, key, listed
+from bayesvs.tables.table import Table
 
 _MANY_COLUMNS = 5000
 _ALIASES = {"mcmc": "SpikeSlabMCMC", "logistic": "GSVBClassifier", "poisson": "GSVBPoisson"}
@@ -50,7 +50,7 @@ def _from_response(y: pd.Series, values: list[Any]) -> tuple[str, str]:
 
 def _named(model: str) -> str:
     # The others are no estimators, or need a nuisance that a table cannot describe.
-    names = {key(n): n for n in bayesvs.__all__ if "Warning" not in n and "Nuisance" not in n}
+    names = {key(n): n for n in dir(bayesvs) if "Warning" not in n and "Nuisance" not in n}
     return find_name(str(model), names | _ALIASES, "model")
 
 

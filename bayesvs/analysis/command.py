@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from bayesvs._files import NOTEBOOKS, write_atomically
+from bayesvs._support.files import NOTEBOOKS, write_atomically
 from bayesvs.analysis.fitting import Analysis
 from bayesvs.analysis.outputs import REPORT, SUMMARY, output_folder, write_summary
-from bayesvs.datasets.table import read_table
+from bayesvs.tables.table import read_table
 
 _MODELLING = ("model", "always_include", "splines", "fdr", "seed")
 

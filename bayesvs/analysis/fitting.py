@@ -8,12 +8,12 @@ from typing import Any, Self
 
 import pandas as pd
 
+from bayesvs._support.checks import check_optional
 from bayesvs.analysis.choice import choose_model, configure
 from bayesvs.analysis.splines import choose_curved, with_splines
-from bayesvs.checks import check_optional
-from bayesvs.datasets.table import Names, Table
-from bayesvs.models.diagnosis import describe_convergence
+from bayesvs.core.diagnosis import describe_convergence
 from bayesvs.tables.grid import listed
+from bayesvs.tables.table import Names, Table
 
 _PRINTED = 50  # rows
 

@@ -8,7 +8,7 @@ from sklearn.base import clone, is_classifier
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import KFold, StratifiedKFold
 
-from bayesvs._progress import progress
+from bayesvs._support.progress import progress
 from bayesvs.analysis.fitting import Analysis, collected_warnings
 from bayesvs.plots.predictions import LEVEL, predictions
 

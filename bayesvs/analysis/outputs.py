@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from bayesvs._files import write_atomically, write_table
+from bayesvs._support.files import write_atomically, write_table
 from bayesvs.analysis.fitting import Analysis
 
 FIGURES = ["inclusion.png", "coefficients.png", "convergence.png", "predictions.png", "curves.png"]

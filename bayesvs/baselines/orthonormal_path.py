@@ -7,14 +7,14 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
-from bayesvs._types import Array
-from bayesvs.checks import check_count, check_number, check_vector
-from bayesvs.design import Design
-from bayesvs.models.base import Selector
-from bayesvs.models.families import GAUSSIAN, Family
-from bayesvs.models.folds import check_folds
-from bayesvs.models.group_lasso import GroupLassoSolver, Solution
-from bayesvs.models.working_set import groups_by_size, principal_axes
+from bayesvs._support.checks import check_count, check_number, check_vector
+from bayesvs._support.types import Array
+from bayesvs.core.base import Selector
+from bayesvs.core.cross_validation import check_folds
+from bayesvs.core.design import Design
+from bayesvs.core.families import GAUSSIAN, Family
+from bayesvs.models.lasso.group_lasso import GroupLassoSolver, Solution
+from bayesvs.models.lasso.working_set import groups_by_size, principal_axes
 
 
 class OrthonormalPath(Selector):

@@ -12,9 +12,9 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from bayesvs._types import Array
-from bayesvs.checks import check_count
-from bayesvs.models.base import Regressor
+from bayesvs._support.checks import check_count
+from bayesvs._support.types import Array
+from bayesvs.core.base import Regressor
 
 # Loading the package takes longer than a fit, so one process serves all: a folder on each line.
 _SERVER = """

@@ -13,9 +13,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from bayesvs._types import Array
-from bayesvs.checks import check_count, check_vector
-from bayesvs.memory import require_memory
+from bayesvs._support.checks import check_count, check_vector
+from bayesvs._support.memory import require_memory
+from bayesvs._support.types import Array
 
 
 class _Basis(TransformerMixin, BaseEstimator):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayesvs._types import Array
+from bayesvs._support.types import Array
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from sklearn.utils.validation import check_is_fitted
 
-from bayesvs._types import Array
-from bayesvs.checks import check_count, check_vector
-from bayesvs.models.diagnosis import describe_convergence
+from bayesvs._support.checks import check_count, check_vector
+from bayesvs._support.types import Array
+from bayesvs.core.diagnosis import describe_convergence
 from bayesvs.plots.style import PALETTE, axes, literal, panels, shared_legend
 
 _LOOKS = {True: ("Selected", PALETTE[0]), False: ("Not selected", "#999999")}

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayesvs._files import DATA, read_text_table
+from bayesvs._support.files import DATA, read_text_table
 
 # Okabe and Ito's colours, then some of Paul Tol's: both sets suit colour-blind readers.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]

@@ -1,14 +1,5 @@
 """Replicated studies, and the reproduction of the papers' tables and figures."""
 
-from bayesvs._lazy import lazy_exports
+import lazy_loader
 
-__all__, __getattr__, __dir__ = lazy_exports(
-    __name__,
-    {
-        "metrics": ["recovery"],
-        "reproduction": ["Reproduction"],
-        "store": ["load_results"],
-        "study": ["run_study"],
-        "summary": ["summarise"],
-    },
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

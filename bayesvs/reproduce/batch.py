@@ -9,11 +9,12 @@ from typing import Any
 
 import joblib
 
-from bayesvs.checks import check_choice, check_count
-from bayesvs.reproduce import catalogue, costs, scorecard, workers
+from bayesvs._support.checks import check_choice, check_count
+from bayesvs.reproduce import catalogue, costs, scorecard
 from bayesvs.reproduce.execution import execute
 from bayesvs.reproduce.gallery import write_gallery
 from bayesvs.reproduce.parameters import PROFILES, refuse_unknown
+from bayesvs.studies import workers
 
 
 def reproduce(

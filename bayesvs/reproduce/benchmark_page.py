@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayesvs._files import markdown_table, write_atomically
+from bayesvs._support.files import markdown_table, write_atomically
 from bayesvs.reproduce.reproduction import Reproduction
 from bayesvs.reproduce.timing import machine, pass_seconds
 

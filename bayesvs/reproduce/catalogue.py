@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from bayesvs._files import NOTEBOOKS, write_atomically
+from bayesvs._support.files import NOTEBOOKS, write_atomically
 from bayesvs.reproduce import published
 from bayesvs.reproduce.parameters import assigned_names
 

@@ -7,7 +7,7 @@ import nbformat
 import pandas as pd
 from IPython.display import display
 
-from bayesvs._files import DATA, write_table
+from bayesvs._support.files import DATA, write_table
 
 
 def report(seconds: float, replicates: int, paper_replicates: int) -> None:

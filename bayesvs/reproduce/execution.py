@@ -12,8 +12,8 @@ import papermill
 from nbconvert import HTMLExporter
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 
-from bayesvs._files import write_atomically
-from bayesvs._progress import INTERVAL_VARIABLE, text_interval
+from bayesvs._support.files import write_atomically
+from bayesvs._support.progress import INTERVAL_VARIABLE, text_interval
 
 
 def execute(source: Path, target: Path, parameters: Mapping[str, Any], html: bool = True) -> None:

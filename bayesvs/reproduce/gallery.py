@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from bayesvs import __version__
-from bayesvs._files import DATA, markdown_table, read_text_table, write_atomically
+from bayesvs._support.files import DATA, markdown_table, read_text_table, write_atomically
 from bayesvs.reproduce import published
 from bayesvs.reproduce.timing import machine
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import pandas as pd
 
-from bayesvs._files import DATA, read_text_table
+from bayesvs._support.files import DATA, read_text_table
 
 KEY = ["paper", "item", "method", "setting", "metric"]
 

@@ -9,16 +9,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
-from bayesvs._files import write_atomically, write_table
-from bayesvs.checks import check_choice, check_count
+from bayesvs._support.checks import check_choice, check_count
+from bayesvs._support.files import write_atomically, write_table
 from bayesvs.datasets.dataset import Dataset
 from bayesvs.plots.style import literal, use_style
 from bayesvs.plots.tables import draw_table
 from bayesvs.reproduce import comparison, costs, scorecard
-from bayesvs.reproduce.metrics import recovery
 from bayesvs.reproduce.parameters import PROFILES, refuse_unknown_injected
 from bayesvs.reproduce.scores import Claim, Scorer
-from bayesvs.reproduce.study import run_study
+from bayesvs.studies.metrics.sparsevb import recovery
+from bayesvs.studies.study import run_study
 
 Value = TypeVar("Value")
 

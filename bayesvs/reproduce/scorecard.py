@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayesvs._files import read_text_table, write_atomically, write_table
+from bayesvs._support.files import read_text_table, write_atomically, write_table
 from bayesvs.reproduce import published
 
 FORMAT = 1

@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from bayesvs._types import Array
+from bayesvs._support.types import Array
 
 MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "#na", "<na>", "nan", "null"})
 _AS_NAN = dict.fromkeys([*MISSING, *map(str.upper, MISSING)], "nan")

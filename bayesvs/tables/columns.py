@@ -10,8 +10,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from bayesvs._types import Array
-from bayesvs.checks import check_choice
+from bayesvs._support.checks import check_choice
+from bayesvs._support.types import Array
 from bayesvs.tables.cells import (
     OTHER_MARK,
     decimal_evidence,

@@ -1,0 +1,1 @@
+"""What knows no statistics: checks of arguments, files, progress bars, compilation."""

@@ -1,0 +1,1 @@
+"""The methods that Feser and Evangelou compare with."""

@@ -1,0 +1,1 @@
+"""The methods that Komodromos, Ray, Evangelou and Filippi compare with."""

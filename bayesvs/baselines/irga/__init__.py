@@ -1,0 +1,1 @@
+"""The methods that van den Boom, Reeves and Dunson compare with."""

@@ -1,0 +1,1 @@
+"""The methods that Ray and Szabó compare with."""

@@ -1,0 +1,43 @@
+"""The cross-validated lasso, as an estimate of the noise."""
+
+from typing import Any, Self
+
+from bayesvs._support.types import Array, Seed
+from bayesvs.core.base import Regressor
+from bayesvs.core.cross_validation import check_folds
+from bayesvs.core.data_checks import check_numeric_response
+from bayesvs.models.lasso.path import cross_validated_lasso
+
+
+class LassoNoise(Regressor):
+    """The noise estimate of Reid, Tibshirani and Friedman (2016), which Ray and Szabó plug in.
+
+    Fit the lasso with an intercept to standardised columns, choose among 100 penalties by
+    cross-validation, and take σ² = RSS/(n − k − 2) for k non-zero slopes. Penalties that would
+    leave no degree of freedom are passed over.
+
+    Parameters
+    ----------
+    cv : int or array of shape (n,)
+        The number of folds, or the fold of each row.
+    random_state : int, Generator or None
+
+    Attributes
+    ----------
+    noise_std_, coef_, intercept_
+    alpha_, alphas_, cv_errors_
+        The chosen penalty, all those tried, and their mean squared errors.
+    """
+
+    def __init__(self, *, cv: int | Array = 10, random_state: Seed = None) -> None:
+        self.cv = cv
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit the lasso and estimate the noise."""
+        X, y = self._check_training_data(X, y)
+        folds = check_folds(self.cv, len(y), self.random_state)
+        lasso = cross_validated_lasso(X, check_numeric_response(y), folds)
+        self.coef_, self.intercept_, self.noise_std_ = lasso.coef, lasso.intercept, lasso.noise_std
+        self.alpha_, self.alphas_, self.cv_errors_ = lasso.penalty, lasso.penalties, lasso.errors
+        return self

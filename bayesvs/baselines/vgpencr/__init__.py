@@ -1,0 +1,1 @@
+"""The methods that Yu and Dang compare with."""

@@ -1,0 +1,171 @@
+"""Gaussian, two-class and count responses: their likelihoods, checks and predictions."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.special import expit, logit, xlogy
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.metrics import d2_tweedie_score
+from sklearn.utils import Tags
+from sklearn.utils.multiclass import check_classification_targets
+
+from bayesvs._support.checks import check_vector
+from bayesvs._support.types import Array
+from bayesvs.core.base import Selector
+from bayesvs.core.data_checks import check_numeric_response
+from bayesvs.core.design import Design
+
+_LARGEST_LOG_MEAN = 300.0  # the square of such a mean is still finite
+_TINY = 1e-10
+
+
+class Family(ABC):
+    """An exponential family with its canonical link. Every method works entry by entry."""
+
+    @abstractmethod
+    def loss(self, y: Array, eta: Array) -> Array:
+        """Return minus the log likelihood at the linear predictor η, up to terms in y alone."""
+
+    @abstractmethod
+    def mean(self, eta: Array) -> Array:
+        """Return the mean of the response. The derivative of the loss is mean − y."""
+
+    @abstractmethod
+    def curvature(self, mean: Array) -> Array:
+        """Return the second derivative of the loss, which is the variance at this mean."""
+
+    @abstractmethod
+    def link(self, mean: Any) -> Any:
+        """Return the η with this mean, kept finite at the ends of the range."""
+
+    def deviance(self, y: Array, eta: Array) -> Array:
+        """Return twice the loss in excess of that of a perfect fit."""
+        return 2 * self.loss(y, eta)
+
+
+class _Gaussian(Family):
+    def loss(self, y: Array, eta: Array) -> Array:
+        return 0.5 * (y - eta) ** 2
+
+    def mean(self, eta: Array) -> Array:
+        return eta
+
+    def curvature(self, mean: Array) -> Array:
+        return np.ones_like(mean)
+
+    def link(self, mean: Any) -> Any:
+        return mean
+
+
+class _Binomial(Family):
+    def loss(self, y: Array, eta: Array) -> Array:
+        return np.log1p(np.exp(-np.abs(eta))) + (np.maximum(eta, 0) - y * eta)
+
+    def mean(self, eta: Array) -> Array:
+        return expit(eta)
+
+    def curvature(self, mean: Array) -> Array:
+        return mean * (1 - mean)
+
+    def link(self, mean: Any) -> Any:
+        return logit(np.clip(mean, _TINY, 1 - _TINY))
+
+
+class _Poisson(Family):
+    def loss(self, y: Array, eta: Array) -> Array:
+        return self.mean(eta) - y * np.minimum(eta, _LARGEST_LOG_MEAN)
+
+    def mean(self, eta: Array) -> Array:
+        return np.exp(np.minimum(eta, _LARGEST_LOG_MEAN))
+
+    def curvature(self, mean: Array) -> Array:
+        return mean
+
+    def link(self, mean: Any) -> Any:
+        return np.log(np.maximum(mean, _TINY))
+
+    def deviance(self, y: Array, eta: Array) -> Array:
+        return 2 * (self.loss(y, eta) + xlogy(y, y) - y)
+
+
+GAUSSIAN, BINOMIAL, POISSON = _Gaussian(), _Binomial(), _Poisson()
+
+
+class Classifier(ClassifierMixin, Selector):
+    """A selector for any two labels; the linear predictor is the log odds of `classes_[1]`."""
+
+    _family: ClassVar[Family] = BINOMIAL
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def decision_function(self, X: Any) -> Array:
+        """Return the log odds of the second class for each row of X."""
+        return self._linear_predictor(X)
+
+    def predict_proba(self, X: Any) -> Array:
+        """Return the probability of each class, of shape (n_rows, 2)."""
+        return expit(np.outer(self.decision_function(X), [-1, 1]))
+
+    def predict(self, X: Any) -> Array:
+        """Return the more probable label for each row of X."""
+        is_second = self.decision_function(X) > 0
+        return self.classes_[is_second.astype(int)]
+
+    def _prepare(self, X: Any, y: Any) -> Design:
+        """Check, centre and scale X, store `classes_`, and code y as 0 and 1."""
+        X, y = self._check_training_data(X, y)
+        try:
+            classes, codes = np.unique(y, return_inverse=True)
+        except TypeError:
+            raise ValueError("y has missing labels, or mixes text with numbers.") from None
+        if len(classes) == 1:
+            raise ValueError(f"y needs two classes, but has one class: {classes.tolist()[0]!r}.")
+        if len(classes) > 2:
+            check_classification_targets(y)
+            shown = ", ".join(map(repr, classes[:5].tolist())) + ", ..." * (len(classes) > 5)
+            raise ValueError(
+                f"Only binary classification is supported. y has {len(classes)} classes: {shown}."
+            )
+        self.classes_ = classes
+        return self._design(X, codes, centre_y=False)
+
+
+class CountRegressor(RegressorMixin, Selector):
+    """A selector for counts, whose mean is exposure × exp(linear predictor)."""
+
+    _family: ClassVar[Family] = POISSON
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = True
+        return tags
+
+    def predict(self, X: Any, exposure: Any = None) -> Array:
+        """Return the expected count for each row of X, by default at unit exposure."""
+        eta = self._linear_predictor(X)
+        return POISSON.mean(eta + log_exposure(exposure, len(eta)))
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None) -> float:
+        """Return D², the share of the Poisson deviance that the fit explains."""
+        mean = np.maximum(self.predict(X, exposure), np.finfo(float).tiny)
+        return float(d2_tweedie_score(y, mean, sample_weight=sample_weight, power=1))
+
+    def _prepare(self, X: Any, y: Any) -> Design:
+        """Check, centre and scale X, and check that no count is negative."""
+        X, y = self._check_training_data(X, y)
+        y = check_numeric_response(y)
+        if (negative := np.flatnonzero(y < 0)).size:
+            raise ValueError(f"y holds a negative count, {y[negative[0]]:g}, in row {negative[0]}.")
+        return self._design(X, y, centre_y=False)
+
+
+def log_exposure(exposure: Any, n: int) -> Array:
+    """Return the offset of each of n rows, for positive exposures or None."""
+    exposure = check_vector("exposure", 1.0 if exposure is None else exposure, n)
+    if (bad := np.flatnonzero(exposure <= 0)).size:
+        raise ValueError(f"exposure must be positive, but is {exposure[bad[0]]:g} in row {bad[0]}.")
+    return np.log(exposure)

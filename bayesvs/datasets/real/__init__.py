@@ -1,0 +1,1 @@
+"""Real data, downloaded on first use and checked against their checksums."""

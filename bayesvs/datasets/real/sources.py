@@ -1,0 +1,115 @@
+"""The real data files: downloaded on first use, checked against their checksum, and cached."""
+
+import hashlib
+import os
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import platformdirs
+import pooch
+
+from bayesvs._support.files import DATA, read_text_table
+
+SOURCES = DATA / "sources.csv"
+_TIMEOUT = (5, 30)  # seconds to connect, and between two pieces of the answer
+_given_up: set[str] = set()
+
+
+class DataUnavailableError(OSError):
+    """A real data file is not in the data folder and could not be downloaded."""
+
+
+def fetch(file: str) -> Path:
+    """Return the path of a file that `data/sources.csv` lists, downloading it if need be.
+
+    The file is looked for in the folder `BAYESVS_DATA`, then in the user's cache folder. A
+    download goes to the first of the two that can be written. With `BAYESVS_OFFLINE=1` the
+    network is never tried.
+    """
+    source = read_text_table(SOURCES).set_index("file").loc[file]
+    if path := local_file(file):
+        if not _is_intact(path, source):
+            raise ValueError(f"{path} has the wrong checksum. Remove it to download it anew.")
+        return path
+
+    advice = f"Download {source.url} and put it at {_folders()[0] / file}."
+    if os.environ.get("BAYESVS_OFFLINE", "0") not in ("", "0"):
+        raise DataUnavailableError(f"{file} is missing, and BAYESVS_OFFLINE is set. {advice}")
+    folder = next(filter(_is_writable, _folders()), None)
+    if folder is None:
+        raise DataUnavailableError(f"{file} is missing, and no data folder is writable. {advice}")
+    with tempfile.TemporaryDirectory(dir=folder) as staging:
+        draft = Path(staging) / file
+        try:
+            pooch.HTTPDownloader(timeout=_TIMEOUT)(source.url, str(draft), None)
+        except OSError as error:
+            cause = type(error).__name__
+            message = f"{file} could not be downloaded ({cause}). {advice}"
+            raise DataUnavailableError(message) from error
+        if not _is_intact(draft, source):
+            raise ValueError(
+                f"The download of {source.url} has the wrong checksum, and was discarded."
+            )
+        return draft.replace(folder / file)
+
+
+def is_available(file: str) -> bool:
+    """Say whether a file that has a stand-in is at hand, trying one download in each process."""
+    if local_file(file):
+        return True
+    if file in _given_up:
+        return False
+    try:
+        fetch(file)
+    except (DataUnavailableError, ValueError) as error:
+        if isinstance(error, ValueError):  # being offline is ordinary, but a changed file is not
+            warnings.warn(f"{error} A stand-in is used.", stacklevel=3)
+        _given_up.add(file)
+        return False
+    return True
+
+
+def local_file(file: str) -> Path | None:
+    """Return the path of a file in the data folders, unchecked, or None."""
+    return next((folder / file for folder in _folders() if (folder / file).is_file()), None)
+
+
+def _folders() -> list[Path]:
+    chosen, cache = os.environ.get("BAYESVS_DATA"), platformdirs.user_cache_path("bayesvs") / "data"
+    return [Path(chosen).expanduser(), cache] if chosen else [cache]
+
+
+def _is_intact(path: Path, source: pd.Series) -> bool:
+    """Compare with the SHA-256, or for "git:..." with the name that git gives the contents."""
+    if not source.sha256.startswith("git:"):
+        return pooch.file_hash(str(path)) == source.sha256
+    contents = path.read_bytes()
+    name = hashlib.sha1(f"blob {len(contents)}\0".encode() + contents).hexdigest()
+    return source.sha256 == f"git:{name}"
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def read_r_file(file: str) -> Any:
+    """Fetch an R file, and return its object (.rds) or a dictionary of its objects."""
+    return read_r_path(fetch(file))
+
+
+def read_r_path(path: Path) -> Any:
+    """Read an R file that is on disk."""
+    import rdata  # slow to import, and only real data need it
+
+    read = rdata.read_rds if path.suffix.lower() == ".rds" else rdata.read_rda
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Unknown encoding")  # old files are plain ASCII
+        return read(path)

@@ -1,0 +1,1 @@
+"""Feser and Evangelou: Bayesian SLOPE. The penalised fits beneath it are in `slope`."""

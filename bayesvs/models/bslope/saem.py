@@ -1,0 +1,104 @@
+"""Stochastic approximation EM for Bayesian SLOPE: Algorithms 1 and 2 of Feser and Evangelou."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from bayesvs._support.types import Array
+from bayesvs.core.design import Design
+from bayesvs.models.bslope.latents import Hierarchy, Latents
+from bayesvs.models.bslope.slope.solver import SlopeSolver
+
+SEARCH = 20  # iterations with full steps, before averaging begins
+WINDOW = 20  # inclusion is judged on this many last iterations
+_SOLVER_TOL, _SOLVER_STEPS = 1e-4, 2000
+# The residuals of a dense start say nothing of σ, so it begins at this share of the spread of y.
+# From all of that spread the first penalty can erase the signal; from near zero σ climbs slowly.
+_DENSE_START_NOISE = 0.1
+
+
+class SAEM:
+    """One run, on the design's scale. `step` does an iteration; the caller decides when to stop.
+
+    Attributes
+    ----------
+    coef : ndarray of shape (p,)
+    noise_std : float
+    latents : Latents
+    is_solved : bool
+        Whether the last M-step met its tolerance.
+    scalars, coefs, gammas, slabs : list
+        What each iteration ended with.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        model: Hierarchy,
+        start: Array,
+        noise_std: float | None,
+        rng: np.random.Generator,
+    ) -> None:
+        self.design, self.coef, self._learns_noise = design, start, noise_std is None
+        self.noise_std = noise_std or self._first_noise_std(model)
+        self.latents = Latents(model, start, self.noise_std, rng)
+        self.is_solved = True
+        self.scalars: list[dict[str, float]] = []
+        self.coefs: list[Array] = []
+        self.gammas: list[Array] = []
+        self.slabs: list[Array] = []
+        self._solver = SlopeSolver(design.X, design.y)
+        self._residual = design.y
+        self._recent: deque[tuple[Array, Array]] = deque(maxlen=WINDOW)
+
+    def step(self) -> Array:
+        """Simulate the latent variables, maximise, average; return the change in β."""
+        latents, solver = self.latents, self._solver
+        latents.sweep(self.coef, self.noise_std)
+        norm, scales = latents.norm, latents.scales
+        penalty = norm.scaled(self.noise_std)  # (26), (37)
+        self.is_solved = solver.solve(penalty, _SOLVER_TOL, _SOLVER_STEPS, scales)
+
+        weight = 1 / max(len(self.coefs) + 1 - SEARCH, 1)  # (25)
+        previous, self.coef = self.coef, (1 - weight) * self.coef + weight * solver.coef
+        self._residual = (1 - weight) * self._residual + weight * solver.residual
+        if self._learns_noise:
+            best = self._best_noise_std(solver.residual, norm(scales * solver.coef))
+            self.noise_std += weight * (best - self.noise_std)
+        self._record(norm(scales * self.coef))
+        return self.coef - previous
+
+    def inclusion(self) -> tuple[Array, Array]:
+        """Return how often each column, and each group, was lately in the slab and not zero.
+
+        Without signal the slab and the spike coincide, and an indicator alone would mean nothing.
+        """
+        columns, groups = zip(*self._recent, strict=True)
+        return np.mean(columns, axis=0), np.mean(groups, axis=0)
+
+    def _first_noise_std(self, model: Hierarchy) -> float:
+        design, used = self.design, self.coef != 0
+        size = np.count_nonzero(used if model.two_levels else model.terms.group_sums(used))
+        if np.count_nonzero(used) >= len(design.y):
+            return _DENSE_START_NOISE * design.y_scale
+        residual = design.y - design.X @ self.coef
+        return max(math.sqrt(residual @ residual / (len(residual) - size)), design.noise_floor)
+
+    def _best_noise_std(self, residual: Array, penalty: float) -> float:
+        count = len(residual) + 2  # (27), (38)
+        root = math.sqrt(penalty**2 + 4 * count * (residual @ residual))
+        return max((penalty + root) / (2 * count), self.design.noise_floor)
+
+    def _record(self, penalty: float) -> None:
+        latents, sigma, residual = self.latents, self.noise_std, self._residual
+        fit = -(len(residual) + 2) * math.log(sigma) - residual @ residual / (2 * sigma**2)
+        row = {"noise_std": sigma, "log_likelihood": fit - penalty / sigma + latents.log_prior()}
+        names = ["theta_g", "c_g"] + ["theta_v", "c_v", "l1_ratio"] * latents.model.two_levels
+        self.scalars.append(row | {name: getattr(latents, name) for name in names})
+
+        slab, used, terms = latents.slab, self._solver.coef != 0, latents.model.terms
+        self.coefs.append(self.coef)
+        self.gammas.append(latents.gamma.astype(np.float32))
+        self.slabs.append(slab.astype(np.float32))
+        self._recent.append((slab * used, latents.gamma * (terms.group_sums(used) > 0)))

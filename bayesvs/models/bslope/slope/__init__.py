@@ -1,0 +1,1 @@
+"""SLOPE, group SLOPE and sparse-group SLOPE: their sequences, norms and one solver."""

@@ -1,0 +1,132 @@
+"""Fitting a sorted norm at one penalty, along a path, or by cross-validation."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+
+from bayesvs._support.checks import (
+    check_choice,
+    check_count,
+    check_flag,
+    check_number,
+    check_vector,
+)
+from bayesvs._support.progress import progress
+from bayesvs._support.types import Array, Seed
+from bayesvs.core.base import Regressor
+from bayesvs.core.cross_validation import RULES, check_folds, cross_validate, penalty_grid
+from bayesvs.core.design import Design
+from bayesvs.models.bslope.slope.solver import SlopeSolver, smallest_empty_multiple
+from bayesvs.models.bslope.slope.sorted_l1 import SortedNorm
+
+_FOLD_TOL = 3e-3  # held-out errors do not notice a better solution
+_ADVICE = "Raise max_iter, tol or alpha, and keep standardize=True."
+
+
+@dataclass(frozen=True, repr=False)
+class SlopePath:
+    """Fits at decreasing penalties, on the scale of the input.
+
+    Attributes
+    ----------
+    alphas, intercepts, dual_gaps : ndarray of shape (n_alphas,)
+    coefs : ndarray of shape (n_alphas, p)
+    """
+
+    alphas: Array
+    coefs: Array
+    intercepts: Array
+    dual_gaps: Array
+
+    def __repr__(self) -> str:
+        return f"SlopePath({len(self.alphas)} penalties, {self.coefs.shape[1]} columns)"
+
+
+class PenalisedSlope(Regressor):
+    """What the three penalised fits share. A subclass supplies the norm J."""
+
+    _published: ClassVar[dict[str, Any]] = {"n_alphas": 20, "alpha_min_ratio": 0.1}
+    alpha: float | Array | None
+    n_alphas: int
+    alpha_min_ratio: float
+    cv: int | Array
+    rule: str
+    fit_intercept: bool
+    max_iter: int
+    tol: float
+    random_state: Seed
+    verbose: bool
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit X of shape (n, p) and y of shape (n,), choosing alpha unless it is one number."""
+        tol, max_iter = self._stopping()
+        rule = check_choice("rule", self.rule, RULES)
+        design = self._prepare(X, y)
+        norm, n = self._norm(design), len(design.y)
+        self.weights_, self.group_weights_ = norm.v, norm.w
+        self.alphas_, best = self._alphas(design, norm), 0
+
+        self.cv_errors_ = self.cv_standard_errors_ = None
+        if len(self.alphas_) > 1:
+            cv = self.cv if np.ndim(self.cv) else min(check_count("cv", self.cv, low=2), n)
+            curve = cross_validate(
+                design.X,
+                design.y,
+                lambda X, y: self._rough_path(X, y, norm),
+                check_folds(cv, n, self.random_state),
+                self.fit_intercept,
+            )
+            self.cv_errors_, self.cv_standard_errors_, best = curve.mean, curve.se, curve.best(rule)
+        self.alpha_ = float(self.alphas_[best])
+        solver = SlopeSolver(design.X, design.y)
+        self.dual_gap_ = solver.solve_to_gap(norm.scaled(n * self.alpha_), tol, max_iter)
+
+        self._set_coefficients(design, solver.coef)
+        advice = f"The duality gap is {self.dual_gap_:.2g}, against tol={tol:g}. {_ADVICE}"
+        self._set_convergence(max(solver.n_iter, 1), self.dual_gap_ <= tol, advice)
+        return self
+
+    def path(self, X: Any, y: Any) -> SlopePath:
+        """Fit every candidate alpha to all the data, each to `tol`. The estimator is unchanged."""
+        tol, max_iter = self._stopping()
+        design = clone(self)._prepare(X, y)
+        norm, solver = self._norm(design), SlopeSolver(design.X, design.y)
+        alphas = self._alphas(design, norm)
+        coefs, gaps = np.empty((len(alphas), design.X.shape[1])), np.empty(len(alphas))
+        for k, alpha in enumerate(progress(alphas, "penalties", self.verbose)):
+            gaps[k] = solver.solve_to_gap(norm.scaled(len(design.y) * alpha), tol, max_iter)
+            coefs[k] = solver.coef
+        if short := np.count_nonzero(gaps > tol):
+            message = f"{short} of {len(alphas)} fits did not converge to tol={tol:g}. {_ADVICE}"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        intercepts = design.y_mean - coefs @ (design.x_mean / design.x_scale)
+        return SlopePath(alphas, design.to_input_scale(coefs), intercepts, gaps)
+
+    def _norm(self, design: Design) -> SortedNorm:
+        raise NotImplementedError
+
+    def _stopping(self) -> tuple[float, int]:
+        check_flag("verbose", self.verbose)
+        return check_number("tol", self.tol), check_count("max_iter", self.max_iter)
+
+    def _alphas(self, design: Design, norm: SortedNorm) -> Array:
+        count = check_count("n_alphas", self.n_alphas)
+        ratio = check_number("alpha_min_ratio", self.alpha_min_ratio, 0, 1)
+        if self.alpha is None:
+            largest = smallest_empty_multiple(design.X, design.y, norm) / len(design.y)
+            return penalty_grid(largest, ratio, count)
+        alphas = check_vector("alpha", self.alpha)
+        if alphas.min() <= 0:
+            raise ValueError(f"alpha must be positive, got {self.alpha!r}.")
+        return np.sort(alphas)[::-1]
+
+    def _rough_path(self, X: Array, y: Array, norm: SortedNorm) -> Array:
+        solver, coefs = SlopeSolver(X, y), np.empty((len(self.alphas_), X.shape[1]))
+        for k, alpha in enumerate(progress(self.alphas_, "fold", self.verbose, leave=False)):
+            solver.solve(norm.scaled(len(y) * alpha), _FOLD_TOL, self.max_iter)
+            coefs[k] = solver.coef
+        return coefs

@@ -1,0 +1,165 @@
+"""The Gaussian, binomial and Poisson likelihoods of Section 3.1 of Komodromos et al."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import expit, gammaln, logit, logsumexp
+
+from bayesvs._support.types import Array
+from bayesvs.core.sparse_columns import kernel_view
+from bayesvs.core.variational import Start
+from bayesvs.models.gsvb import kernels
+from bayesvs.models.gsvb.blocks import dense_columns, diagonal_blocks
+from bayesvs.models.gsvb.kernels import Spectra
+from bayesvs.models.gsvb.mean_field import GroupMeanField, GroupModel
+
+_WILDEST_START = 20.0  # the most by which a start's log rate may exceed that of the largest count
+
+
+class GaussianField(GroupMeanField):
+    """With the factor Γ⁻¹(a′, b′) of the noise variance, whose prior is Γ⁻¹(a, a)."""
+
+    def __init__(
+        self,
+        model: GroupModel,
+        start: Start,
+        spectra: Spectra,
+        noise_std: float | None,
+        noise_prior: float,
+    ) -> None:
+        super().__init__(model, start)
+        self._spectra, self._noise_prior = spectra, noise_prior
+        self.noise_shape = math.inf if noise_std else noise_prior + self.design.freedom / 2
+        self.noise_variance = (noise_std or max(start.noise_std, self.design.noise_floor)) ** 2
+        self.residual = self.design.y - self.design.X @ self.coef
+        self._spread, self._axis_variance = np.zeros(len(self.sizes)), self.factors.variance.copy()
+
+    def _update(self, order: Array) -> None:
+        with kernel_view(self.design.X, self.residual) as X:
+            results = (self.residual, self._spread, self._axis_variance)
+            precision = 1 / self.noise_variance
+            kernels.gaussian_sweep(X, self._spectra, self.factors, order, precision, *results)
+
+    def _expected_rss(self) -> float:
+        return float(self.residual @ self.residual + self._spread.sum())
+
+    def learn(self) -> None:
+        """Also update the noise, whose `noise_variance` is b′/a′."""
+        super().learn()
+        if self.noise_shape < math.inf:
+            estimate = (self._noise_prior + self._expected_rss() / 2) / self.noise_shape
+            self.noise_variance = max(estimate, self.design.noise_floor**2)
+
+    def expected_log_likelihood(self) -> float:
+        """Return minus the sum of (12) and (13)."""
+        n, a, shape = self.design.freedom, self._noise_prior, self.noise_shape
+        value = -0.5 * n * math.log(2 * math.pi * self.noise_variance)
+        value -= 0.5 * self._expected_rss() / self.noise_variance
+        if shape < math.inf:  # the digamma terms cancel, since a′ = a + n/2
+            value += gammaln(shape) + shape * (1 - math.log(shape))
+            value -= a * (math.log(self.noise_variance) + 1 / self.noise_variance)
+            value += a * math.log(a) - gammaln(a) if a > 0 else 0.0
+        return value
+
+    def derivatives(self) -> tuple[Array, float]:
+        """Return the residual over the noise variance, and the noise precision."""
+        return self.residual / self.noise_variance, 1 / self.noise_variance
+
+    def covariance(self) -> Array:
+        """Return the slabs' covariance blocks, which the sweeps keep only as eigenvalues."""
+        factors = self.factors
+        if factors.diagonal:
+            return diagonal_blocks(factors.variance, self.sizes)
+        kernels.gaussian_covariance(self._spectra, factors, self._axis_variance)
+        return factors.covariance
+
+
+class _LinkField(GroupMeanField):
+    """A likelihood with a link function: its intercept cannot be centred away."""
+
+    def _dense(self, order: Array) -> Iterator[tuple[Array, Array, Array]]:
+        if self.model.intercept:
+            last = np.array([len(self.sizes) - 1])
+            yield np.ones((1, len(self.design.y))), np.zeros_like(last), last
+        if len(order):
+            yield from dense_columns(self.design, order)
+
+    def _included(self) -> Iterator[tuple[Array, Array, Array]]:
+        return self._dense(self.order[self.factors.inclusion[self.order] > 0])
+
+
+class BinomialField(_LinkField):
+    """With the bound (15), which touches the likelihood at tᵢ² = E ηᵢ²."""
+
+    def __init__(self, model: GroupModel, start: Start) -> None:
+        super().__init__(model, start)
+        if model.intercept:
+            self.factors.mean[-1] = logit(self.design.y.mean())
+        self._eta, self._spread = np.zeros((2, len(self.design.y)))
+        for columns in self._included():
+            kernels.binomial_start(*columns, self.factors, self._eta, self._spread)
+
+    def _touching_points(self) -> Array:
+        return np.sqrt(np.maximum(self._eta**2 + self._spread, 1e-16))
+
+    def _update(self, order: Array) -> None:
+        t = self._touching_points()
+        weights = np.tanh(t / 2) / (2 * t)
+        for columns in self._dense(order):
+            kernels.binomial_sweep(
+                *columns, self.factors, self.design.y, weights, self._eta, self._spread
+            )
+
+    def expected_log_likelihood(self) -> float:
+        """Return minus (17), at the best t."""
+        t = self._touching_points()
+        return float((self.design.y - 0.5) @ self._eta - np.logaddexp(t / 2, -t / 2).sum())
+
+    def derivatives(self) -> tuple[Array, Array]:
+        """Return y − p and p(1 − p)."""
+        probability = expit(self._eta)
+        return self.design.y - probability, probability * (1 - probability)
+
+
+class PoissonField(_LinkField):
+    """With the log of each row's expected rate, exposure × Π Mₖ(xᵢ) in (18)."""
+
+    def __init__(self, model: GroupModel, start: Start, log_exposure: Array) -> None:
+        super().__init__(model, start)
+        y, factors = self.design.y, self.factors
+        self._data_terms = y @ log_exposure - gammaln(y + 1).sum()
+        self._counts = np.append(self.design.X.T @ y, y.sum())[: len(factors.mean)]
+        highest = max(math.log1p(y.max()), log_exposure.max()) + _WILDEST_START
+        while True:
+            self._log_rate = log_exposure.copy()
+            for columns in self._included():
+                kernels.poisson_start(*columns, factors, self._log_rate)
+            if self._log_rate.max() <= highest:
+                break
+            self._halve_slabs()
+        if model.intercept:
+            factors.mean[-1] = math.log(y.sum()) - logsumexp(self._log_rate)
+            self._log_rate += factors.mean[-1]
+
+    def _halve_slabs(self) -> None:
+        factors = self.factors
+        for values in (factors.mean, factors.size):
+            values /= 2
+        for values in (factors.variance, factors.covariance):
+            values /= 4
+        factors.log_det[:] -= self.sizes * math.log(4)
+
+    def _update(self, order: Array) -> None:
+        for columns in self._dense(order):
+            kernels.poisson_sweep(*columns, self.factors, self.design.y, self._log_rate)
+
+    def expected_log_likelihood(self) -> float:
+        """Return minus (18), whose printed signs are the wrong way round."""
+        coef = np.repeat(self.factors.inclusion, self.sizes) * self.factors.mean
+        return float(self._counts @ coef - np.exp(self._log_rate).sum() + self._data_terms)
+
+    def derivatives(self) -> tuple[Array, Array]:
+        """Return y less its expectation, and that expectation."""
+        rate = np.exp(self._log_rate)
+        return self.design.y - rate, rate

@@ -1,0 +1,131 @@
+"""The exact lasso path, followed from kink to kink (Osborne, Presnell and Turlach, 2000).
+
+Between kinks the solution is linear in λ, and moves along G⁻¹s for the Gram matrix G and the signs
+s of its support. The Cholesky factor of G is updated as columns enter and leave, so correlation
+between columns, which slows coordinate descent, costs nothing.
+"""
+
+import math
+
+import numpy as np
+
+from bayesvs._support.jit import kernel
+from bayesvs._support.types import Array
+
+_FREE, _ACTIVE, _DEPENDENT = 0, 1, 2
+
+
+@kernel
+def follow_kinks(columns: Array, y: Array, thresholds: Array, path: Array) -> int:
+    """Fill the rows of `path`, which are zero, with the minima of ½‖y − Xβ‖² + t‖β‖₁.
+
+    `columns` is Xᵀ, and the thresholds t decrease. Return the number of rows filled, which falls
+    short only if ties make the steps cycle.
+    """
+    p, n = columns.shape
+    most = min(n, p)
+    held, factor = np.empty((most, n)), np.empty((most, most))
+    support, state = np.empty(most, np.intp), np.zeros(p, np.intp)
+    coef, signs, direction = np.empty(most), np.empty(most), np.empty(most)
+    pull, drift, moved = np.empty(p), np.zeros(p), np.empty(n)
+    np.dot(columns, y, pull)
+    level, size, done = 0.0, 0, 0
+    for j in range(p):
+        level = max(level, abs(pull[j]))
+
+    for _ in range(20 * most + 100):
+        if size > 0:
+            for a in range(size):
+                direction[a] = signs[a]
+            _solve_lower(factor, size, direction)
+            _solve_upper(factor, size, direction)
+            np.dot(direction[:size], held[:size], moved)
+            np.dot(columns, moved, drift)
+
+        step, entering, leaving = level, -1, -1
+        for j in range(p):
+            for sign in (-1.0, 1.0):
+                room, rate = level - sign * pull[j], 1 - sign * drift[j]
+                if room < step * rate and rate > 1e-9 and state[j] == _FREE and size < most:
+                    step, entering = max(room / rate, 0.0), j
+        for a in range(size):
+            if direction[a] * signs[a] < 0 and -coef[a] / direction[a] < step:
+                step, leaving = max(-coef[a] / direction[a], 0.0), a
+
+        while thresholds[done] >= level - step:
+            for a in range(size):
+                value = coef[a] + (level - thresholds[done]) * direction[a]
+                path[done, support[a]] = value if value * signs[a] > 0 else 0.0
+            done += 1
+            if done == thresholds.size:
+                return done
+        level -= step
+        for a in range(size):
+            coef[a] += step * direction[a]
+        for j in range(p):
+            pull[j] -= step * drift[j]
+
+        if leaving >= 0:
+            for j in range(p):
+                if state[j] == _DEPENDENT or j == support[leaving]:
+                    state[j] = _FREE
+            size -= 1
+            for a in range(leaving, size):
+                support[a], coef[a], signs[a] = support[a + 1], coef[a + 1], signs[a + 1]
+                for i in range(n):
+                    held[a, i] = held[a + 1, i]
+            _drop_from_factor(factor, size, leaving)
+        elif entering >= 0:
+            for i in range(n):
+                held[size, i] = columns[entering, i]
+            state[entering] = _DEPENDENT
+            if _extend_factor(factor, size, held):
+                state[entering], support[size], coef[size] = _ACTIVE, entering, 0.0
+                signs[size] = math.copysign(1.0, pull[entering])
+                size += 1
+    return done
+
+
+@kernel
+def _solve_lower(factor: Array, size: int, vector: Array) -> None:
+    for a in range(size):
+        total = 0.0
+        for b in range(a):
+            total += factor[a, b] * vector[b]
+        vector[a] = (vector[a] - total) / factor[a, a]
+
+
+@kernel
+def _solve_upper(factor: Array, size: int, vector: Array) -> None:
+    for a in range(size - 1, -1, -1):
+        vector[a] = value = vector[a] / factor[a, a]
+        for b in range(a):
+            vector[b] -= value * factor[a, b]
+
+
+@kernel
+def _extend_factor(factor: Array, size: int, held: Array) -> bool:
+    """Add a row for the column `held[size]`, and say whether it is independent of the others."""
+    row = factor[size]
+    np.dot(held[: size + 1], held[size], row[: size + 1])
+    _solve_lower(factor, size, row)
+    remainder = row[size]
+    for a in range(size):
+        remainder -= row[a] ** 2
+    is_independent = remainder > 1e-11 * row[size]
+    row[size] = math.sqrt(max(remainder, 0.0))
+    return is_independent
+
+
+@kernel
+def _drop_from_factor(factor: Array, size: int, leaving: int) -> None:
+    """Remove a row, so that `size` are left, and restore the triangle by Givens rotations."""
+    for a in range(leaving, size):
+        for b in range(a + 2):
+            factor[a, b] = factor[a + 1, b]
+    for a in range(leaving, size):
+        length = math.hypot(factor[a, a], factor[a, a + 1])
+        cos, sin = factor[a, a] / length, factor[a, a + 1] / length
+        for b in range(a, size):
+            left, right = factor[b, a], factor[b, a + 1]
+            factor[b, a], factor[b, a + 1] = cos * left + sin * right, cos * right - sin * left

@@ -1,0 +1,40 @@
+"""Columns of XᵀX, computed when a sampler first asks for them."""
+
+from typing import NamedTuple
+
+from bayesvs._support.jit import kernel
+from bayesvs._support.types import Array
+
+
+class Gram(NamedTuple):
+    """A cache of columns of XᵀX, from which the one unused for longest is dropped."""
+
+    transposed: Array  # Xᵀ
+    lines: Array  # (capacity, p)
+    line_of: Array  # for each column of X, its line or −1
+    owner: Array  # for each line, the column that it was last given to
+    last_used: Array
+    clock: Array  # one counter
+
+
+@kernel
+def gram_column(gram: Gram, j: int) -> Array:
+    """Return column j of XᵀX, as a view that the next call may overwrite."""
+    line = gram.line_of[j]
+    if line < 0:
+        line = 0
+        for other in range(gram.last_used.size):
+            if gram.last_used[other] < gram.last_used[line]:
+                line = other
+        if gram.last_used[line] > 0:
+            gram.line_of[gram.owner[line]] = -1
+        gram.line_of[j], gram.owner[line] = line, j
+        columns = gram.transposed
+        for other in range(columns.shape[0]):
+            total = 0.0
+            for i in range(columns.shape[1]):
+                total += columns[other, i] * columns[j, i]
+            gram.lines[line, other] = total
+    gram.clock[0] += 1
+    gram.last_used[line] = gram.clock[0]
+    return gram.lines[line]

@@ -1,0 +1,234 @@
+"""A Gibbs sampler for the Gaussian spike-and-slab linear model that jumps between rival columns.
+
+A sweep puts each group of the model in a slot, adds a Poisson(c) number of empty slots, and
+shuffles them. Each slot in turn is emptied and refilled from its exact conditional, with the
+coefficients integrated out: it stays empty with weight c, and takes a group with weight prior
+odds × Bayes factor. That is so because e empty slots have probability ∝ cᵉ/e!, and one arrangement
+of a given number of slots has probability ∝ e!. Nothing limits the size of the model. The sweep
+ends by drawing the coefficients, and then the hyperparameters given those.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesvs._support.jit import kernel
+from bayesvs._support.types import Array
+from bayesvs.models.sampler.factor_kernels import (
+    Factor,
+    account,
+    append_group,
+    evidence,
+    remove_group,
+    solve,
+)
+from bayesvs.models.sampler.gram_kernels import Gram
+
+NOISE, SLAB, SHARE, SIZE, SPARE = range(5)  # σ², ψ, w, groups in the model, empty slots to come
+_EMPTY = -1
+_RESOLUTION = 1e-13  # the least ridge that survives rounding, relative to a squared length
+_NEGLIGIBLE = -64.0  # a log weight, relative to the largest
+
+
+class Posterior(NamedTuple):
+    """The data and the priors."""
+
+    xty: Array
+    yty: float
+    freedom: int
+    squared_norms: Array
+    blocks: Array  # each group's XᵀX, laid out as in `Factor`
+    most_columns: Array  # the most columns that 0, 1, 2, ... groups can have
+    log_odds: Array  # −∞ for a group that cannot enter; that of a learned w is added
+    candidates: int
+    noise_unit: float  # these three are variances
+    noise_floor: float
+    slab_unit: float
+
+
+class Output(NamedTuple):
+    """Sums over the sweeps, and then a row for each sweep."""
+
+    conditional: Array  # of each group's probability of filling a slot
+    visits: Array
+    coef: Array  # of the mean given the model
+    states: Array
+    columns: Array
+    draws: Array  # the coefficients of `columns`, padded with zeros
+
+
+@kernel
+def run_sweeps(
+    posterior: Posterior,
+    gram: Gram,
+    factor: Factor,
+    included: Array,
+    state: Array,
+    learned: Array,
+    out: Output,
+    rng: np.random.Generator,
+) -> int:
+    """Advance a chain; return the sweeps made, which fall short if `factor` needs more rows."""
+    groups = included.size
+    log_odds, fit, weights = np.empty(groups), np.empty(groups), np.empty(groups)
+    work = np.empty((posterior.most_columns[1] + 1, posterior.most_columns[1]))
+    for sweep in range(out.states.shape[0]):
+        count = int(state[SIZE] + state[SPARE])
+        if posterior.most_columns[min(count, groups)] > factor.y.size:
+            return sweep
+        slots = _shuffled_slots(included, count, rng)
+        variance = _reset(posterior, factor, state)
+        empty_odds = _spare_rate(posterior, state)
+        if learned[SHARE]:
+            empty_odds *= (1 - state[SHARE]) / state[SHARE]
+        for group in range(groups):
+            log_odds[group] = -math.inf if included[group] else posterior.log_odds[group]
+        k: Any = np.int64(0)  # for a literal 0, numba would compile the callees twice
+        for slot in range(count - 1, -1, -1):  # in this order, removals need the fewest rotations
+            if slots[slot] != _EMPTY:
+                k = append_group(factor, gram, slots[slot], k)
+
+        for old in slots:
+            k_before = k
+            if old != _EMPTY:
+                k = remove_group(factor, old, k)
+                included[old], log_odds[old] = False, posterior.log_odds[old]
+                state[SIZE] -= 1
+            evidence(factor, variance, fit, weights, work)
+            new = _choose(log_odds, fit, weights, math.log(empty_odds), out.conditional, rng)
+            if new == _EMPTY:
+                continue
+            included[new], log_odds[new] = True, -math.inf
+            state[SIZE] += 1
+            out.visits[new] += 1
+            if new == old:
+                for row in range(k, k_before):
+                    account(factor, row, -1.0)
+                k = k_before
+            else:
+                k = append_group(factor, gram, new, k)
+
+        residual, size = _draw_coefficients(posterior, factor, k, variance, out, sweep, rng)
+        _draw_hyperparameters(posterior, state, learned, k, residual, size, rng)
+        for i in range(state.size):
+            out.states[sweep, i] = state[i]
+    return out.states.shape[0]
+
+
+@kernel
+def _spare_rate(posterior: Posterior, state: Array) -> float:
+    """Return c. It may depend on w, which a sweep conditions on, but not on the model."""
+    return 1 + 0.5 * state[SHARE] * posterior.candidates
+
+
+@kernel
+def _shuffled_slots(included: Array, count: int, rng: np.random.Generator) -> Array:
+    slots, filled = np.empty(count, np.int64), 0
+    for group in range(included.size):
+        if included[group]:
+            slots[filled] = group
+            filled += 1
+    for slot in range(count):
+        if slot >= filled:
+            slots[slot] = _EMPTY
+        other = int(rng.random() * (slot + 1))
+        slots[slot], slots[other] = slots[other], slots[slot]
+    return slots
+
+
+@kernel
+def _reset(posterior: Posterior, factor: Factor, state: Array) -> float:
+    """Empty the factor and set its ridge. Return σ², raised to what sums of squares can resolve."""
+    variance = max(state[NOISE], posterior.noise_floor * posterior.freedom)
+    ridge = variance / state[SLAB]
+    for j in range(factor.score.size):
+        factor.ridge[j] = max(ridge, _RESOLUTION * posterior.squared_norms[j])
+        factor.score[j] = posterior.xty[j]
+    for at in range(factor.blocks.size):
+        factor.blocks[at] = posterior.blocks[at]
+    return variance
+
+
+@kernel
+def _choose(
+    log_odds: Array, fit: Array, weights: Array, empty: float, sums: Array, rng: np.random.Generator
+) -> int:
+    """Draw what fills a slot, and add each group's probability of doing so to `sums`."""
+    top = empty
+    for group in range(fit.size):
+        fit[group] += log_odds[group]
+        top = max(top, fit[group])
+    total = 0.0
+    for group in range(fit.size):
+        weights[group] *= _exp(fit[group] - top)
+        total += weights[group]
+    scale = 1 / (total + math.exp(empty - top))
+    for group in range(fit.size):
+        sums[group] += scale * weights[group]
+    target = rng.random() / scale
+    if target < total:
+        for group in range(fit.size):
+            target -= weights[group]
+            if target < 0:
+                return group
+    return _EMPTY
+
+
+@kernel
+def _exp(x: float) -> float:
+    """Return exp(x) for x ≤ 0 to nine digits, in a form that vectorises, unlike math.exp."""
+    t = max(x, _NEGLIGIBLE) / 512
+    high = 1 / 24 + t * (1 / 120 + t * (1 / 720 + t * (1 / 5040)))
+    value = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * high)))
+    return value**512 if x > _NEGLIGIBLE else 0.0
+
+
+@kernel
+def _draw_coefficients(
+    posterior: Posterior,
+    factor: Factor,
+    k: int,
+    variance: float,
+    out: Output,
+    sweep: int,
+    rng: np.random.Generator,
+) -> tuple[float, float]:
+    """Record a draw β = R⁻¹(Qᵀy + σz) and its mean. Return ‖y − Xβ‖² and ‖β‖²."""
+    draw, mean = out.draws[sweep], np.empty(k)
+    residual, size = posterior.yty, 0.0
+    for row in range(k):
+        noise = math.sqrt(variance) * rng.standard_normal()
+        mean[row], draw[row] = factor.y[row], factor.y[row] + noise
+        residual += noise**2 - factor.y[row] ** 2
+    solve(factor, k, mean)
+    solve(factor, k, draw)
+    for row in range(k):
+        out.columns[sweep, row] = j = factor.columns[row]
+        out.coef[j] += mean[row]
+        residual -= factor.ridge[j] * draw[row] ** 2
+        size += draw[row] ** 2
+    return max(residual, 0.0), size
+
+
+@kernel
+def _draw_hyperparameters(
+    posterior: Posterior,
+    state: Array,
+    learned: Array,
+    k: int,
+    residual: float,
+    size: float,
+    rng: np.random.Generator,
+) -> None:
+    if learned[NOISE]:  # the half-Cauchy prior is a scale mixture of conjugate ones
+        mixing = rng.standard_gamma(1.0) / (1 / state[NOISE] + 1 / posterior.noise_unit)
+        drawn = (residual / 2 + mixing) / rng.standard_gamma((posterior.freedom + 1) / 2)
+        state[NOISE] = max(drawn, posterior.noise_floor)
+    if learned[SLAB]:
+        state[SLAB] = (size + posterior.slab_unit) / 2 / rng.standard_gamma((k + 1) / 2)
+    if learned[SHARE]:
+        inside = rng.standard_gamma(1 + state[SIZE])
+        p = posterior.candidates
+        state[SHARE] = inside / (inside + rng.standard_gamma(math.sqrt(p) + p - state[SIZE]))
+    state[SPARE] = rng.poisson(_spare_rate(posterior, state))

@@ -1,0 +1,14 @@
+from .coefficients import plot_estimates as plot_estimates
+from .fits import plot_coefficients as plot_coefficients
+from .fits import plot_convergence as plot_convergence
+from .fits import plot_inclusion as plot_inclusion
+from .paths import plot_cross_validation as plot_cross_validation
+from .paths import plot_path as plot_path
+from .predictions import plot_predictive_check as plot_predictive_check
+from .studies import plot_boxes as plot_boxes
+from .studies import plot_lines as plot_lines
+from .style import colour as colour
+from .style import label as label
+from .style import panels as panels
+from .style import shared_legend as shared_legend
+from .style import use_style as use_style

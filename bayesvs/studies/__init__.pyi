@@ -1,0 +1,4 @@
+from .metrics.sparsevb import recovery as recovery
+from .store import load_results as load_results
+from .study import run_study as run_study
+from .summary import summarise as summarise

@@ -1,0 +1,22 @@
+"""What a study measures on a fit."""
+
+from typing import Any
+
+import numpy as np
+
+from bayesvs._support.types import Array
+from bayesvs.datasets.dataset import Dataset
+
+
+def selection_rates(selected: Array, active: Array) -> tuple[float, float]:
+    """Return the false discovery rate and the true positive rate; each is 0 when undefined."""
+    hits = np.sum(selected & active)
+    return (selected.sum() - hits) / max(selected.sum(), 1), hits / max(active.sum(), 1)
+
+
+def recovery(fit: Any, data: Dataset) -> dict[str, float]:
+    """Return the ℓ₂ error of `coef_`, and the FDR, TPR and size of the selected set."""
+    selected = fit.get_support() if hasattr(fit, "get_support") else fit.coef_ != 0
+    fdr, tpr = selection_rates(selected, np.asarray(data.coef != 0))
+    error = float(np.linalg.norm(fit.coef_ - data.coef))
+    return {"l2_error": error, "fdr": fdr, "tpr": tpr, "model_size": selected.sum()}

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from cases import reference_case
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from bayesvs.baselines import BGLSS, PenCRDL
+from bayesvs.baselines.vgpencr.bglss import Chain
+
+
+@parametrize_with_checks(
+    [BGLSS(pilot_rounds=2, n_sweeps=100, burn_in=20), PenCRDL(n_sweeps=100, burn_in=20)]
+)
+def test_scikit_learn_conventions(estimator, check):
+    check(estimator)
+
+
+def bglss_case(name):
+    case = reference_case("vgpencr", name)
+    return case, np.repeat(np.arange(6), case.group_sizes)
+
+
+def test_bglss_matches_mbsgs():
+    case, groups = bglss_case("bglss_em")
+    fit = BGLSS(groups=groups, slab_rate=case.lambda2**0.5, n_sweeps=30_000, random_state=0)
+    fit.fit(case.X, case.y)
+    np.testing.assert_allclose(fit.group_inclusion_probabilities_, case.inclusion, atol=0.03)
+    np.testing.assert_allclose(fit.posterior_mean_, case.post_mean, atol=0.02)
+    np.testing.assert_allclose(fit.coef_, case.post_median, atol=0.06)
+    pilot = BGLSS(groups=groups, pilot_rounds=50, random_state=0).fit(case.X, case.y)
+    assert pilot.slab_rate_**2 == pytest.approx(case.lambda2, rel=0.3)
+
+
+def test_bglss_with_fixed_scales_matches_enumeration():
+    case, groups = bglss_case("bglss_fixed_tau")
+    design, draws = BGLSS(groups=groups)._prepare(case.X, case.y), np.empty((30_000, 15))
+    chain = Chain(design, np.random.default_rng(0))
+    chain.run(0.0, draws)
+    inclusion = np.mean(draws[:, design.groups.offsets[:-1]] != 0, axis=0)
+    np.testing.assert_allclose(inclusion, case.inclusion_exact, atol=0.03)
+    np.testing.assert_allclose(chain.back @ draws.mean(axis=0), case.post_mean, atol=0.02)
+
+
+@pytest.mark.parametrize("idle_columns", [0, 15], ids=["tall", "wide"])
+def test_the_dirichlet_laplace_sampler_matches_quadrature(idle_columns):
+    rng = np.random.default_rng(1)
+    x, y = (v - v.mean() for v in rng.normal(size=(2, 8)))
+    y += x
+    # A priori √(2|β|/σ) is Exp(1), and log σ is flat.
+    root, noise = np.meshgrid(np.linspace(-8, 8, 1601), np.geomspace(0.02, 30, 300))
+    coef = noise * root * np.abs(root) / 2
+    squares = y @ y - 2 * coef * (x @ y) + coef**2 * (x @ x)
+    weights = np.exp(-np.abs(root) - squares / (2 * noise**2)) / noise**8
+    mean = np.average(coef, weights=weights)
+    variance = np.average((coef - mean) ** 2, weights=weights)
+
+    X = np.column_stack([x, np.zeros((8, idle_columns))])
+    fit = PenCRDL(n_sweeps=12_000, burn_in=200, random_state=0).fit(X, y)
+    assert fit.posterior_mean_[0] == pytest.approx(mean, abs=0.1 * variance**0.5)
+    assert fit.posterior_covariance_[0, 0] == pytest.approx(variance, rel=0.1)
+
+
+def test_pencrdl_finds_clear_effects_and_needs_enough_draws():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(80, 30))
+    y = X[:, :2] @ [3, -2] + rng.normal(size=80)
+    fit = PenCRDL(n_sweeps=600, burn_in=100, random_state=0).fit(X, y)
+    np.testing.assert_allclose(fit.coef_, [3, -2] + [0] * 28, atol=0.4)
+    assert fit.get_support().sum() < 15
+    with pytest.raises(ValueError, match="cannot give a covariance for 30 columns"):
+        PenCRDL(n_sweeps=30).fit(X, y)
