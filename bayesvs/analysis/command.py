@@ -35,6 +35,7 @@ def fit_file(file: str, response: str, out: str, report: bool, **options: Any) -
 
 def _run_notebook(parameters: dict[str, Any], folder: Path) -> bool:
     import nbformat
+    from nbclient.exceptions import DeadKernelError
     from papermill import PapermillExecutionError
 
     from bayesvs.analysis.report import render
@@ -46,9 +47,14 @@ def _run_notebook(parameters: dict[str, Any], folder: Path) -> bool:
         for k in ("file", "groups")
         if k in parameters
     }
+    for name in REPORT:  # if the notebook stops, no earlier report may stand beside its summary
+        (folder / name).unlink(missing_ok=True)
     try:
         source = NOTEBOOKS / "analyse_your_data.ipynb"
         execute(source, target, parameters | paths | {"out": str(folder)}, html=False)
+    except DeadKernelError as error:
+        print(f"The notebook stopped: {error} (see {target})")
+        return False
     except PapermillExecutionError as error:
         if error.ename in ("ValueError", "MemoryError", "OSError"):
             raise ValueError(error.evalue) from error
