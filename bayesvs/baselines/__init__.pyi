@@ -18,13 +18,13 @@ from .irga.expectation_propagation import ExpectationPropagation as ExpectationP
 from .irga.gibbs import Gibbs as Gibbs
 from .irga.metropolis import GaussianProcessMetropolis as GaussianProcessMetropolis
 from .irga.random_intercept import RandomIntercept as RandomIntercept
-from .sparsevb.batch_vb import BatchVB as BatchVB
-from .sparsevb.binary_vb import BinaryVB as BinaryVB
 from .sparsevb.ebreg import EBReg as EBReg
 from .sparsevb.emvs import EMVS as EMVS
 from .sparsevb.lasso_noise import LassoNoise as LassoNoise
 from .sparsevb.sslasso import SSLasso as SSLasso
 from .sparsevb.varbvs import VarBVS as VarBVS
+from .sparsevb.variational import BatchVB as BatchVB
+from .sparsevb.variational import BinaryVB as BinaryVB
 from .vgpencr.bglss import BGLSS as BGLSS
-from .vgpencr.pencrdl import PenCRDL as PenCRDL
-from .vgpencr.vpencr import VPenCR as VPenCR
+from .vgpencr.pencr import PenCRDL as PenCRDL
+from .vgpencr.pencr import VPenCR as VPenCR

@@ -1,7 +1,10 @@
-"""The record that loaders and simulations return."""
+"""The record that loaders and simulations return, and its folds."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
+from sklearn.model_selection import KFold
 
 from bayesvs._support.types import Array
 
@@ -36,3 +39,18 @@ class Dataset:
 
     def __repr__(self) -> str:
         return f"Dataset({self.X.shape[0]} rows, {self.X.shape[1]} columns)"
+
+
+def make_fold(
+    data: Dataset, *, replicate: int, folds: int = 10, shuffle_seed: int | None = 0
+) -> Dataset:
+    """Return the data with fold number `replicate` moved to `X_test` and `y_test`.
+
+    Replicates beyond `folds` go on to fresh shuffles. With `shuffle_seed=None` the folds are
+    consecutive rows.
+    """
+    repeat, fold = divmod(replicate, folds)
+    seed = None if shuffle_seed is None else shuffle_seed + repeat
+    X, y = np.asarray(data.X), np.asarray(data.y)
+    train, test = list(KFold(folds, shuffle=seed is not None, random_state=seed).split(X))[fold]
+    return replace(data, X=X[train], y=y[train], X_test=X[test], y_test=y[test])

@@ -9,8 +9,7 @@ import pandas as pd
 
 from bayesvs.baselines.orthonormal_path import orthonormalize
 from bayesvs.core.design import Groups
-from bayesvs.datasets.dataset import Dataset
-from bayesvs.datasets.folds import make_fold
+from bayesvs.datasets.dataset import Dataset, make_fold
 
 
 def orthonormal_groups(data: Dataset) -> Dataset:

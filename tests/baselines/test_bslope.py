@@ -16,9 +16,8 @@ from bayesvs.baselines import (
     ScaledSLOPE,
     StabilitySelection,
     TwoStepSLOPE,
-    knockoffs,
-    scaled_slope,
 )
+from bayesvs.baselines.bslope import knockoffs, scaled_slope
 from bayesvs.baselines.bslope.knockoffs import knockoff_filter, second_order_knockoffs
 from bayesvs.baselines.bslope.lasso_rules import cohen_kappa
 from bayesvs.datasets import make_sparse_groups, make_sparse_regression

@@ -13,15 +13,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bayesvs.datasets import (
     DataUnavailableError,
-    expression,
     load_rhee,
     load_scheetz,
     load_trust_experts,
     make_sparse_groups,
-    sources,
 )
+from bayesvs.datasets.real import expression, sources
 from bayesvs.datasets.real.groupings import kmeans_groups, svd_groups
-from bayesvs.datasets.real.r_matrices import regression_data
+from bayesvs.datasets.real.sources import regression_data
 from bayesvs.studies.sweeps import Sweeps, summarise_sweeps
 
 MATRIX = np.random.default_rng(0).normal(size=(6, 20))

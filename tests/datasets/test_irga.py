@@ -10,7 +10,7 @@ from bayesvs.datasets import (
     load_geuvadis_standin,
     load_leukemia,
 )
-from bayesvs.datasets.real.geuvadis import read_bed
+from bayesvs.datasets.real.genetics import read_bed
 from bayesvs.datasets.simulated.nuisance import (
     make_collinear_pair,
     make_gaussian_effects,

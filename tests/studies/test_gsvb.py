@@ -9,7 +9,7 @@ from scipy.linalg import block_diag, toeplitz
 from sklearn.metrics import matthews_corrcoef
 
 from bayesvs.datasets import Dataset, DataUnavailableError, load_memset, make_group_regression
-from bayesvs.datasets.real.mouse_ldl import _unlike_earlier
+from bayesvs.datasets.real.genetics import _unlike_earlier
 from bayesvs.datasets.simulated.group_regression import _inverse_wishart_rows
 from bayesvs.studies.group_folds import make_orthonormal_fold, selection_counts
 from bayesvs.studies.metrics.gsvb import classification_scores, grid_auc

@@ -1,7 +1,8 @@
-"""Four gene-expression studies of Feser and Evangelou, each with a stand-in.
+"""Studies of gene expression.
 
-A loader returns the paper's own file if it is in the data folder or can be downloaded. Otherwise
-it returns other real data, and ``extras["stand_in"]`` says what they are.
+Four of those of Feser and Evangelou have a stand-in. Their loaders return the paper's own file if
+it is in the data folder or can be downloaded. Otherwise they return other real data, and
+``extras["stand_in"]`` says what those are.
 """
 
 from dataclasses import replace
@@ -13,23 +14,41 @@ from bayesvs._support.checks import check_generator
 from bayesvs._support.types import Seed
 from bayesvs.datasets.dataset import Dataset
 from bayesvs.datasets.real.groupings import kmeans_groups
-from bayesvs.datasets.real.r_matrices import regression_data
 from bayesvs.datasets.real.sources import (
     is_available,
     local_file,
     read_r_file,
     read_r_path,
+    regression_data,
 )
 from bayesvs.datasets.simulated.sparse_groups import sparse_group_coefficients
 
 _SAMPLED_COLUMNS = 10_000
 
 
+def load_leukemia() -> Dataset:
+    """Load 3,571 standardised expression levels of 72 patients, and their type of leukemia (0/1).
+
+    The data are from Golub et al. (1999), as Friedman, Hastie and Tibshirani (2010) prepare them.
+    The file is downloaded on first use.
+    """
+    data = read_r_file("leukemia.RData")["leukemia"]
+    return Dataset(np.array(data["x"], dtype=float), np.array(data["y"], dtype=int))
+
+
+def load_scheetz() -> Dataset:
+    """Load the expression of TRIM32 in 120 rats, and of 18,975 probes (Scheetz and others, 2006).
+
+    X is a DataFrame. Its columns bear the probes' names if the file that has them is at hand or can
+    be downloaded, and are otherwise x0, x1, ...
+    """
+    return _study("Scheetz2006.rds") if is_available("Scheetz2006.rds") else _unnamed_scheetz()
+
+
 def load_brca1(random_state: Seed = 0) -> Dataset:
     """Load the expression of BRCA1 in 536 breast tumours, and of 10,000 random other genes."""
     if is_available("brca1.rds"):
-        study = read_r_file("brca1.rds")
-        return _sample_columns(regression_data(study["X"], study["y"]), random_state)
+        return _sample_columns(_study("brca1.rds"), random_state)
     genes = read_r_file("brcaExampleTumorExpression.rda")["brcaExampleTumorExpression"]
     table = genes.to_pandas().T.dropna(axis="columns")
     data = regression_data(table.drop(columns="BRCA1"), table["BRCA1"])
@@ -39,10 +58,8 @@ def load_brca1(random_state: Seed = 0) -> Dataset:
 def load_carbotax(random_state: Seed = 0) -> Dataset:
     """Load the relative volume of 101 ovarian tumours, and 10,000 random probes."""
     if is_available("Koussounadis2014.rds"):
-        study = read_r_file("Koussounadis2014.rds")
-        return _sample_columns(regression_data(study["X"], study["y"]), random_state)
-    rat = read_r_file("rat.rda")["rat"]
-    data = _sample_columns(regression_data(rat["x"], rat["y"]), random_state)
+        return _sample_columns(_study("Koussounadis2014.rds"), random_state)
+    data = _sample_columns(_unnamed_scheetz(), random_state)
     return _stand_in(data, "10,000 random Scheetz probes, unrelated to Carbotax")
 
 
@@ -69,6 +86,16 @@ def load_colitis(random_state: Seed = 0) -> Dataset:
     groups = kmeans_groups(X, X.shape[1] // 8)  # the paper's gene sets have 8 genes on average
     data = _semi_synthetic(X, groups, random_state)
     return _stand_in(data, "127 screened Colitis genes, grouped by k-means")
+
+
+def _study(file: str) -> Dataset:
+    study = read_r_file(file)
+    return regression_data(study["X"], study["y"])
+
+
+def _unnamed_scheetz() -> Dataset:
+    rat = read_r_file("rat.rda")["rat"]
+    return regression_data(rat["x"], rat["y"])
 
 
 def _semi_synthetic(X: Any, groups: Any, random_state: Seed) -> Dataset:

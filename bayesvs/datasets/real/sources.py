@@ -1,4 +1,4 @@
-"""The real data files: downloaded on first use, checked against their checksum, and cached."""
+"""The real data files: downloaded on first use, checked against their checksum, and read."""
 
 import hashlib
 import os
@@ -7,11 +7,13 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import platformdirs
 import pooch
 
 from bayesvs._support.files import DATA, read_text_table
+from bayesvs.datasets.dataset import Dataset
 
 SOURCES = DATA / "sources.csv"
 _TIMEOUT = (5, 30)  # seconds to connect, and between two pieces of the answer
@@ -113,3 +115,16 @@ def read_r_path(path: Path) -> Any:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Unknown encoding")  # old files are plain ASCII
         return read(path)
+
+
+def regression_data(X: Any, y: Any) -> Dataset:
+    """Wrap a matrix from R, named or not, as a DataFrame with distinct names; and y as a Series."""
+    names = X.coords.get(X.dims[1]) if hasattr(X, "coords") else getattr(X, "columns", None)
+    values = np.asarray(X, dtype=float)
+    labels = pd.Series(
+        [f"x{j}" for j in range(values.shape[1])] if names is None else np.array(names)
+    )
+    labels = labels.astype(str)
+    repeat = labels.groupby(labels).cumcount()
+    labels = labels.where(repeat == 0, labels + "." + repeat.astype(str))
+    return Dataset(pd.DataFrame(values, columns=list(labels)), pd.Series(np.ravel(y), dtype=float))

@@ -1,4 +1,4 @@
-"""Variational Bayes with Gaussian slabs that updates all columns at once."""
+"""The variational algorithms that Ray and Szabó set beside their own: Algorithms 3 and 4."""
 
 from typing import Any, ClassVar, Self
 
@@ -11,6 +11,7 @@ from bayesvs.core.base import Regressor
 from bayesvs.core.design import Design
 from bayesvs.core.ridge import ridge
 from bayesvs.core.variational import binary_entropy
+from bayesvs.models.sparsevb.estimator import SparseVB
 
 
 class BatchVB(Regressor):
@@ -103,3 +104,16 @@ def _corrected_slabs(
     diagonal = design.squared_norms * (1 - inclusion) + noise_variance
     mean = ridge(design.X, design.y, inclusion / diagonal) / inclusion
     return mean, design.squared_norms / noise_variance + 1
+
+
+class BinaryVB(SparseVB):
+    """`SparseVB` in the family Q_MF, (10) of Ray and Szabó: one set of columns, with no doubt.
+
+    Algorithm 4 sets γ_j to 1 where the log odds (17) are positive, and to 0 elsewhere. The
+    arguments and attributes are those of `SparseVB`.
+
+    `as_published()` keeps the printed stopping rule. The entropy of a 0/1 vector is zero, so that
+    rule ends the fit after its second sweep; add ``stopping="both"`` to run to convergence.
+    """
+
+    _binary: ClassVar[bool] = True

@@ -1,4 +1,4 @@
-"""Penalized credible regions under the Dirichlet-Laplace prior."""
+"""Penalized credible regions that select columns one by one, whatever their groups."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -16,9 +16,23 @@ from bayesvs.baselines.vgpencr.kernels import dirichlet_laplace_variances
 from bayesvs.core.base import Regressor
 from bayesvs.core.cross_validation import cross_validate, penalty_grid, random_folds
 from bayesvs.models.lasso.path import largest_penalty, lasso_path
+from bayesvs.models.vgpencr.estimator import VGPenCR
+from bayesvs.models.vgpencr.horseshoe import GroupedHorseshoe
 
 _WIDE = 1.5  # p/n beyond which an n × n matrix is the cheaper one to factorise
 _FOLDS, _PENALTIES, _RATIO, _TOL = 10, 100, 1e-4, 1e-6
+
+
+class VPenCR(VGPenCR):
+    """`VGPenCR` with the penalty alpha Σ |β_j|/μ_j² of Bondell and Reich (2012).
+
+    The prior is still the grouped horseshoe, but columns are selected one by one. The arguments
+    and attributes are those of `VGPenCR`.
+    """
+
+    def _penalty(self, posterior: GroupedHorseshoe) -> tuple[Array, Array, Array]:
+        weights = 1 / np.maximum(posterior.mean**2, 1e-200)
+        return np.arange(len(weights) + 1), weights, posterior.ridge.repeat(posterior.sizes)
 
 
 class PenCRDL(Regressor):
