@@ -223,10 +223,8 @@ class VaryingCoefficients(_Basis):
         """Return the products, with each covariate's columns adjacent."""
         check_is_fitted(self, "groups_")
         X = validate_data(self, X, dtype=float, reset=False)
-        covariates, basis = (
-            np.delete(X, self._time, axis=1),
-            _evaluate(self._spline, X[:, self._time]),
-        )
+        covariates = np.delete(X, self._time, axis=1)
+        basis = _evaluate(self._spline, X[:, self._time])
         return (covariates[:, :, None] * basis[:, None, :]).reshape(len(X), -1)
 
     def curves(self, coef: Any, times: Any) -> pd.DataFrame:

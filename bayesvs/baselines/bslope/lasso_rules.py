@@ -79,10 +79,8 @@ class KappaSelection(Regressor):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Fit X of shape (n, p) and y of shape (n,)."""
-        splits, slack = (
-            check_count("n_splits", self.n_splits),
-            check_number("slack", self.slack, 0, 1),
-        )
+        splits = check_count("n_splits", self.n_splits)
+        slack = check_number("slack", self.slack, 0, 1)
         rng, design = check_generator(self.random_state), self._prepare(X, y)
         X, y = design.X, design.y
         penalties, self.kappas_ = path_penalties(X, y), np.zeros(_PATH_LENGTH)

@@ -110,10 +110,8 @@ class FDRStabilitySelection(Regressor):
         permutations = check_count("n_permutations", self.n_permutations)
         rng, design = check_generator(self.random_state), self._prepare(X, y)
         X, y = design.X, design.y
-        halves, penalties = (
-            [random_halves(len(y), rng)[0] for _ in range(count)],
-            path_penalties(X, y),
-        )
+        halves = [random_halves(len(y), rng)[0] for _ in range(count)]
+        penalties = path_penalties(X, y)
         responses = [y, *(rng.permutation(y) for _ in range(permutations))]
         found = np.array([_frequencies(X, each, halves, penalties, math.inf) for each in responses])
 

@@ -81,11 +81,6 @@ def _expansion(state: Array, work: Array, ridge: float) -> float:
 
 
 @kernel
-def _softplus(x: float) -> float:
-    return max(x, 0.0) + math.log1p(math.exp(-abs(x)))
-
-
-@kernel
 def sample(
     target: Target,
     spectra: Spectra,
@@ -136,10 +131,10 @@ def sample(
             proposed = _likelihood(target, new_eta, new_score)
 
             if not is_gaussian:
-                log_accept = proposed - log_likelihood + _softplus(log_odds + forward)
+                log_accept = proposed - log_likelihood + np.logaddexp(0.0, log_odds + forward)
                 log_accept -= _expansion(new, work, ridge)
                 backward = _expand(own, vectors, new_score, precision, new, work, ridge)
-                log_accept += _expansion(old, work, ridge) - _softplus(log_odds + backward)
+                log_accept += _expansion(old, work, ridge) - np.logaddexp(0.0, log_odds + backward)
                 if not math.log(rng.random()) < log_accept:
                     continue
             log_likelihood, score, new_score = proposed, new_score, score

@@ -71,12 +71,10 @@ class _SSGL(OrthonormalPath):
 
     def _path(self, solver: GroupLassoSolver, back: Any, grid: Array) -> Iterator[Solution]:
         """Run EM at each λ₀, carrying β and θ forward."""
-        slab, n, starts, sizes = (
-            self.slab_rate,
-            len(solver.y),
-            self._groups.offsets[:-1],
-            self._groups.sizes,
-        )
+        slab = self.slab_rate
+        n = len(solver.y)
+        starts = self._groups.offsets[:-1]
+        sizes = self._groups.sizes
         if grid[-1] < slab:
             raise ValueError(f"spike_rate must be at least slab_rate={slab:g}, got {grid[-1]:g}.")
         prior_total = len(sizes) - 1 + (self.prior_exclusions or len(sizes))

@@ -103,10 +103,8 @@ class GaussianProcessMetropolis(Regressor):
         self, nuisance: GaussianProcessNuisance, conditional: Any, n: int
     ) -> tuple[Array, float]:
         step = check_number("step", check_number("step", self.step), 0, 1, closed=True)
-        kept, burn_in = (
-            check_count("n_steps", self.n_steps),
-            check_count("burn_in", self.burn_in, 0),
-        )
+        kept = check_count("n_steps", self.n_steps)
+        burn_in = check_count("burn_in", self.burn_in, 0)
         root, rng = nuisance.prior_root(n), check_generator(self.random_state)
         F = np.zeros(n)
         mean, log_likelihood = conditional(nuisance.transform(F))

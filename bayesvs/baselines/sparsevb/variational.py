@@ -68,10 +68,8 @@ class BatchVB(Regressor):
         """Fit the approximation, from the ridge solution (γ = 1)."""
         is_printed = check_choice("update", self.update, ["corrected", "printed"]) == "printed"
         noise_variance = check_number("noise_std", self.noise_std) ** 2
-        tol, max_iter = (
-            check_number("tol", self.tol, closed=True),
-            check_count("max_iter", self.max_iter),
-        )
+        tol = check_number("tol", self.tol, closed=True)
+        max_iter = check_count("max_iter", self.max_iter)
         design = self._prepare(X, y)
         prior = check_inclusion_prior(self.inclusion_prior, design.X.shape[1])
         if prior is None:

@@ -70,14 +70,10 @@ class BGLSS(Regressor):
     def fit(self, X: Any, y: Any) -> Self:
         """Run the pilot chain if λ is to be estimated, and then the main chain from the start."""
         rate = check_optional("slab_rate", self.slab_rate)
-        rounds, kept = (
-            check_count("pilot_rounds", self.pilot_rounds),
-            check_count("n_sweeps", self.n_sweeps),
-        )
-        burn_in, rng = (
-            check_count("burn_in", self.burn_in, low=0),
-            check_generator(self.random_state),
-        )
+        rounds = check_count("pilot_rounds", self.pilot_rounds)
+        kept = check_count("n_sweeps", self.n_sweeps)
+        burn_in = check_count("burn_in", self.burn_in, low=0)
+        rng = check_generator(self.random_state)
         design = self._prepare(X, y)
         p, starts = design.X.shape[1], design.groups.offsets[:-1]
         require_memory(8 * p * (3 * kept + len(design.y)), f"Keeping {kept:,} draws")

@@ -76,10 +76,8 @@ class PenCRDL(Regressor):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Sample the posterior, and find a sparse point near its mean."""
-        kept, burn_in = (
-            check_count("n_sweeps", self.n_sweeps),
-            check_count("burn_in", self.burn_in, low=0),
-        )
+        kept = check_count("n_sweeps", self.n_sweeps)
+        burn_in = check_count("burn_in", self.burn_in, low=0)
         design, rng = self._prepare(X, y), check_generator(self.random_state)
         p = design.X.shape[1]
         if kept <= p:

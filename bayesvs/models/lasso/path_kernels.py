@@ -37,8 +37,7 @@ def follow_kinks(columns: Array, y: Array, thresholds: Array, path: Array) -> in
         if size > 0:
             for a in range(size):
                 direction[a] = signs[a]
-            _solve_lower(factor, size, direction)
-            _solve_upper(factor, size, direction)
+            cholesky_solve(factor, size, direction)
             np.dot(direction[:size], held[:size], moved)
             np.dot(columns, moved, drift)
 
@@ -96,7 +95,9 @@ def _solve_lower(factor: Array, size: int, vector: Array) -> None:
 
 
 @kernel
-def _solve_upper(factor: Array, size: int, vector: Array) -> None:
+def cholesky_solve(factor: Array, size: int, vector: Array) -> None:
+    """Replace the first `size` entries of a vector by (LLᵀ)⁻¹ times them, for a lower factor L."""
+    _solve_lower(factor, size, vector)
     for a in range(size - 1, -1, -1):
         vector[a] = value = vector[a] / factor[a, a]
         for b in range(a):

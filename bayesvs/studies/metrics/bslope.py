@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesvs._support.types import Array
 from bayesvs.datasets.dataset import Dataset
-from bayesvs.studies.metrics.sparsevb import selection_rates
+from bayesvs.studies.metrics.sparsevb import prediction_error, selection_rates
 
 
 def slope_metrics(fit: Any, data: Dataset) -> dict[str, float]:
@@ -24,7 +24,7 @@ def slope_metrics(fit: Any, data: Dataset) -> dict[str, float]:
         scores |= {f"group_{name}": score for name, score in by_group.items()}
     scores["mse_beta"] = float(np.mean((fit.coef_ - data.coef) ** 2))
     if data.X_test is not None:
-        scores["oos_error"] = _test_error(fit, data)
+        scores["oos_error"] = prediction_error(fit, data)
     if getattr(fit, "cv_errors_", None) is not None:
         scores["mae_sigma"] = abs(fit.alpha_ * np.sqrt(len(data.y)) - data.noise_std)
         scores["mae_alpha"] = abs(fit.alpha_ - data.noise_std)
@@ -43,7 +43,7 @@ def normalised_error(fit: Any, data: Dataset) -> dict[str, float]:
     A Bayesian fit adds the error of its last β, in which the unselected columns are still present.
     """
     variance = np.var(data.y_test, ddof=1)
-    scores = {"nmse": _test_error(fit, data) / variance, "model_size": fit.get_support().sum()}
+    scores = {"nmse": prediction_error(fit, data) / variance, "model_size": fit.get_support().sum()}
     if hasattr(fit, "coef_trace_"):
         predicted = data.y.mean() + (data.X_test - data.X.mean(axis=0)) @ fit.coef_trace_[-1]
         scores["nmse_all_columns"] = np.mean((predicted - data.y_test) ** 2) / variance
@@ -59,7 +59,3 @@ def _selection_scores(selected: Array, active: Array) -> dict[str, float]:
 def _by_group(mask: Array, groups: Array) -> Array:
     """Say of each group, in order of first appearance, whether it has a column in the mask."""
     return np.bincount(pd.factorize(groups)[0], mask) > 0
-
-
-def _test_error(fit: Any, data: Dataset) -> float:
-    return float(np.mean((fit.predict(data.X_test) - data.y_test) ** 2))

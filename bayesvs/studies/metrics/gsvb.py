@@ -8,6 +8,7 @@ from sklearn.metrics import precision_recall_fscore_support, roc_auc_score
 
 from bayesvs._support.types import Array
 from bayesvs.datasets.dataset import Dataset
+from bayesvs.studies.metrics.sparsevb import prediction_error
 
 
 def group_scores(fit: Any, groups: Array) -> Array:
@@ -51,7 +52,7 @@ def group_prediction(fit: Any, data: Dataset) -> dict[str, Any]:
     groups = np.asarray(data.groups)
     selected = np.array(list(dict.fromkeys(groups)))[group_scores(fit, groups) > 0.5]
     measures = {
-        "mse": np.mean((data.y_test - fit.predict(data.X_test)) ** 2),
+        "mse": prediction_error(fit, data),
         "n_selected_groups": len(selected),
         "selected": selected.tolist(),
     }

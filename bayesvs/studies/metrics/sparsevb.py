@@ -1,4 +1,4 @@
-"""What a study measures on a fit."""
+"""What the studies of Ray and Szabó measure on a fit, and the others build on."""
 
 from typing import Any
 
@@ -12,6 +12,11 @@ def selection_rates(selected: Array, active: Array) -> tuple[float, float]:
     """Return the false discovery rate and the true positive rate; each is 0 when undefined."""
     hits = np.sum(selected & active)
     return (selected.sum() - hits) / max(selected.sum(), 1), hits / max(active.sum(), 1)
+
+
+def prediction_error(fit: Any, data: Dataset) -> float:
+    """Return the mean squared error on the held-out rows."""
+    return float(np.mean((fit.predict(data.X_test) - data.y_test) ** 2))
 
 
 def recovery(fit: Any, data: Dataset) -> dict[str, float]:

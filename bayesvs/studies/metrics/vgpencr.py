@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayesvs._support.types import Array
 from bayesvs.datasets.dataset import Dataset
+from bayesvs.studies.metrics.sparsevb import prediction_error
 
 
 def selection_and_prediction(fit: Any, data: Dataset) -> dict[str, float]:
@@ -24,7 +25,7 @@ def selection_and_prediction(fit: Any, data: Dataset) -> dict[str, float]:
         "youden": selected[active].mean() - fpr,
         "mcc": np.corrcoef(selected, active)[0, 1] if is_defined else 0.0,
         "fpr": fpr,
-        "mspe": np.mean((data.y_test - fit.predict(data.X_test)) ** 2),
+        "mspe": prediction_error(fit, data),
     }
     if "curves" in data.extras:
         measures["mise"] = integrated_errors(fitted_curves(fit.coef_, data), data).mean()

@@ -6,6 +6,8 @@ import numpy as np
 
 from bayesvs._support.jit import kernel
 from bayesvs._support.types import Array
+from bayesvs.core.column_kernels import column_add, column_dot
+from bayesvs.models.lasso.path_kernels import cholesky_solve
 
 RELAXATION = 1.6
 
@@ -47,46 +49,24 @@ def shrink(norms: Array, weights: Array, order: Array) -> None:
 
 
 @kernel
-def _dot(left: Array, right: Array, size: int) -> float:
-    total = 0.0
-    for i in range(size):
-        total += left[i] * right[i]
-    return total
-
-
-@kernel
-def _add(vector: Array, factor: float, other: Array, size: int) -> None:
-    for i in range(size):
-        vector[i] += factor * other[i]
-
-
-@kernel
-def _cholesky_solve(lower: Array, vector: Array) -> None:
-    for i in range(vector.size):
-        vector[i] = (vector[i] - _dot(lower[i], vector, i)) / lower[i, i]
-    for i in range(vector.size - 1, -1, -1):
-        vector[i] /= lower[i, i]
-        _add(vector, -vector[i], lower[i], i)
-
-
-@kernel
 def _ridge_step(lower: Array, rows: Array, target: Array, diagonal: Array, coef: Array) -> None:
     """Replace `coef` by (XᵀX + D)⁻¹(Xᵀy + coef).
 
     `lower` factorises XᵀX + D and `target` is Xᵀy; or, if `rows` holds Xᵀ, I + XD⁻¹Xᵀ and y.
     """
     if rows.size == 0:
-        _add(coef, 1.0, target, coef.size)
-        _cholesky_solve(lower, coef)
+        for j in range(coef.size):
+            coef[j] += target[j]
+        cholesky_solve(lower, coef.size, coef)
         return
     residual = np.empty(target.size)
     for i in range(target.size):
         residual[i] = target[i]
     for j in range(coef.size):
-        _add(residual, -coef[j] / diagonal[j], rows[j], target.size)
-    _cholesky_solve(lower, residual)
+        column_add(rows.T, j, -coef[j] / diagonal[j], residual)
+    cholesky_solve(lower, residual.size, residual)
     for j in range(coef.size):
-        coef[j] = (coef[j] + _dot(rows[j], residual, target.size)) / diagonal[j]
+        coef[j] = (coef[j] + column_dot(rows.T, j, residual)) / diagonal[j]
 
 
 @kernel

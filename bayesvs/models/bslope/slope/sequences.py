@@ -73,10 +73,8 @@ def sparse_group_sequence(
     paired with the largest weight. `level` is λ, which only AS-SGS changes.
     """
     sizes, l1_ratio = _check_sizes(sizes), check_number("l1_ratio", l1_ratio, 0, 1)
-    level, w = (
-        check_number("level", level),
-        check_weights("group_weights", group_weights, len(sizes)),
-    )
+    level = check_number("level", level)
+    w = check_weights("group_weights", group_weights, len(sizes))
     active = np.floor(l1_ratio * np.sort(sizes)[::-1])
     shifts, counts = np.unique((1 - l1_ratio) * level * active * w / 3, return_counts=True)
     bh = bh_sequence(int(sizes.sum()), fdr)
