@@ -32,13 +32,14 @@ _DIFFUSE = 0.25  # the share of the variance of y that unselected columns may ex
 class BayesianSlope(Regressor):
     """A spike-and-slab SLOPE model, fitted by SAEM. A subclass supplies the hierarchy."""
 
-    _published: ClassVar[dict[str, Any]] = {"stopping": "absolute"}
+    _published: ClassVar[dict[str, Any]] = {"stopping": "absolute", "selection": "slab"}
     beta_prior: int | tuple[float, float]
     inclusion_prior: float | Array | None
     noise_std: float | None
     start: str | Array
     latents: str
     stopping: str
+    selection: str = "slab"  # the rule of a pickled fit that names none
     fit_intercept: bool
     max_iter: int
     tol: float
@@ -50,6 +51,7 @@ class BayesianSlope(Regressor):
         max_iter = check_count("max_iter", self.max_iter)
         tol = check_number("tol", self.tol, closed=True)
         relative = check_choice("stopping", self.stopping, ["relative", "absolute"]) == "relative"
+        check_choice("selection", self.selection, ["nonzero", "slab"])
         noise_std = check_optional("noise_std", self.noise_std)
         verbose, rng = check_flag("verbose", self.verbose), check_generator(self.random_state)
         design = self._prepare(X, y)
@@ -105,7 +107,7 @@ class BayesianSlope(Regressor):
         return named_start(name, design, self.fit_intercept, rng)
 
     def _report(self, design: Design, run: SAEM) -> None:
-        by_column, by_group = run.inclusion()
+        by_column, by_group = run.inclusion(in_slab=self.selection == "slab")
         model, self.noise_std_ = run.latents.model, float(run.noise_std)
         self._set_inclusion(by_group)
         if model.two_levels:

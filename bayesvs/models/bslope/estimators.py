@@ -23,7 +23,7 @@ class ABSLOPE(BayesianSlope):
     where J is SLOPE's norm, and the diagonal A holds c < 1 where γ_i = 1 and 1 elsewhere. So noise
     meets the full penalty, and signal only c times it. Stochastic approximation EM (SAEM)
     alternates draws of γ, θ and c with a weighted SLOPE fit for β and a formula for σ.
-    `as_published()` differs only in `stopping`.
+    `as_published()` differs only in `stopping` and `selection`.
 
     Parameters
     ----------
@@ -44,6 +44,10 @@ class ABSLOPE(BayesianSlope):
         "absolute" stops once the squared change in β is below `tol`, from iteration 21 on.
         "relative" measures the change in units of σ for standardised columns, and waits until
         iteration 40, so that inclusion is judged after the search phase.
+    selection : {"nonzero", "slab"}
+        A column counts as included in an iteration if its coefficient is not zero or, for "slab",
+        if it is in the slab as well. With weak effects slab and spike nearly coincide, so that
+        "slab" misses most of them.
     always_include : names or positions of columns, optional
         Covariates to adjust for, without a penalty.
     fit_intercept, standardize : bool
@@ -60,7 +64,7 @@ class ABSLOPE(BayesianSlope):
         Zero wherever the inclusion probability is at most one half.
     intercept_, noise_std_ : float
     inclusion_probabilities_ : ndarray of shape (p,)
-        The share of the last 20 iterations in which the column was in the slab and not zero. It
+        The share of the last 20 iterations in which the column counted as included. It
         is conditional on the mode that SAEM found, so it understates the uncertainty.
     trace_ : DataFrame
         For each iteration `noise_std`, `log_likelihood`, and θ and c as `theta_g` and `c_g`.
@@ -81,6 +85,7 @@ class ABSLOPE(BayesianSlope):
         start: str | Array = "lasso",
         latents: str = "draws",
         stopping: str = "relative",
+        selection: str = "nonzero",
         always_include: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,
@@ -97,6 +102,7 @@ class ABSLOPE(BayesianSlope):
         self.start = start
         self.latents = latents
         self.stopping = stopping
+        self.selection = selection
         self.always_include = always_include
         self.fit_intercept = fit_intercept
         self.standardize = standardize
@@ -139,6 +145,7 @@ class BGSLOPE(BayesianSlope):
         start: str | Array = "lasso",
         latents: str = "draws",
         stopping: str = "relative",
+        selection: str = "nonzero",
         always_include: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,
@@ -156,6 +163,7 @@ class BGSLOPE(BayesianSlope):
         self.start = start
         self.latents = latents
         self.stopping = stopping
+        self.selection = selection
         self.always_include = always_include
         self.fit_intercept = fit_intercept
         self.standardize = standardize
@@ -174,7 +182,7 @@ class BSGS(BayesianSlope):
 
     An active group (γ_j = 1, with probability θ_g) has its penalty multiplied by c_g, and an active
     column in it (δ_i = 1, with probability θ_v) by c_g c_v. With ``latents="means"`` it is SGSLOBE.
-    `as_published()` has ``updates="printed"`` and ``stopping="absolute"``. Other parameters and
+    `as_published()` also has ``updates="printed"``. Other parameters and
     attributes are those of `ABSLOPE` and `BGSLOPE`.
 
     Parameters
@@ -201,7 +209,7 @@ class BSGS(BayesianSlope):
     delta_trace_ : ndarray of shape (n_iter_, p)
     """
 
-    _published: ClassVar[dict[str, Any]] = {"updates": "printed", "stopping": "absolute"}
+    _published: ClassVar[dict[str, Any]] = BayesianSlope._published | {"updates": "printed"}
 
     def __init__(
         self,
@@ -218,6 +226,7 @@ class BSGS(BayesianSlope):
         latents: str = "draws",
         updates: str = "repaired",
         stopping: str = "relative",
+        selection: str = "nonzero",
         always_include: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,
@@ -238,6 +247,7 @@ class BSGS(BayesianSlope):
         self.latents = latents
         self.updates = updates
         self.stopping = stopping
+        self.selection = selection
         self.always_include = always_include
         self.fit_intercept = fit_intercept
         self.standardize = standardize

@@ -50,7 +50,8 @@ class SAEM:
         self.slabs: list[Array] = []
         self._solver = SlopeSolver(design.X, design.y)
         self._residual = design.y
-        self._recent: deque[tuple[Array, Array]] = deque(maxlen=WINDOW)
+        self._used: deque[Array] = deque(maxlen=WINDOW)
+        self._indicators: deque[tuple[Array, Array]] = deque(maxlen=WINDOW)
 
     def step(self) -> Array:
         """Simulate the latent variables, maximise, average; return the change in β."""
@@ -69,13 +70,20 @@ class SAEM:
         self._record(norm(scales * self.coef))
         return self.coef - previous
 
-    def inclusion(self) -> tuple[Array, Array]:
-        """Return how often each column, and each group, was lately in the slab and not zero.
+    def inclusion(self, in_slab: bool) -> tuple[Array, Array]:
+        """Return how often each column, and each group, was lately not zero.
 
-        Without signal the slab and the spike coincide, and an indicator alone would mean nothing.
+        With `in_slab`, an iteration counts only as far as the indicators agree. Otherwise a group
+        has the share of its most frequent column, so that it is selected just if one of those is.
         """
-        columns, groups = zip(*self._recent, strict=True)
-        return np.mean(columns, axis=0), np.mean(groups, axis=0)
+        used, terms = np.array(self._used), self.latents.model.terms
+        if in_slab:
+            slabs, gammas = zip(*self._indicators, strict=True)
+            groups_used = np.array([terms.group_sums(row) > 0 for row in used])
+            return np.mean(slabs * used, axis=0), np.mean(gammas * groups_used, axis=0)
+        by_column, by_group = used.mean(axis=0), np.zeros(len(terms.sizes))
+        np.maximum.at(by_group, terms.codes, by_column)
+        return by_column, by_group
 
     def _first_noise_std(self, model: Hierarchy) -> float:
         design, used = self.design, self.coef != 0
@@ -97,8 +105,9 @@ class SAEM:
         names = ["theta_g", "c_g"] + ["theta_v", "c_v", "l1_ratio"] * latents.model.two_levels
         self.scalars.append(row | {name: getattr(latents, name) for name in names})
 
-        slab, used, terms = latents.slab, self._solver.coef != 0, latents.model.terms
+        slab = latents.slab
         self.coefs.append(self.coef)
         self.gammas.append(latents.gamma.astype(np.float32))
         self.slabs.append(slab.astype(np.float32))
-        self._recent.append((slab * used, latents.gamma * (terms.group_sums(used) > 0)))
+        self._used.append(self._solver.coef != 0)
+        self._indicators.append((slab, latents.gamma))
