@@ -1,3 +1,4 @@
+from .core.assumptions import AssumptionWarning as AssumptionWarning
 from .core.rivals import CorrelatedColumnsWarning as CorrelatedColumnsWarning
 from .models.bslope.estimators import ABSLOPE as ABSLOPE
 from .models.bslope.estimators import BGSLOPE as BGSLOPE

@@ -1,6 +1,7 @@
 """What every estimator shares: the way in for data, prediction, selection and the summary table."""
 
 import warnings
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, ClassVar, Self
 
@@ -14,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from bayesvs._support.checks import check_flag, check_number
 from bayesvs._support.types import Array
+from bayesvs.core.assumptions import warn_of_heavy_tails
 from bayesvs.core.covariates import Adjustment, covariate_mask, project_out
 from bayesvs.core.data_checks import (
     check_numeric_response,
@@ -22,6 +24,8 @@ from bayesvs.core.data_checks import (
     refuse_text_columns,
 )
 from bayesvs.core.design import Design, Groups
+from bayesvs.core.labels import in_row_order, row_labels
+from bayesvs.core.observations import Observations
 
 
 class Selector(SelectorMixin, BaseEstimator):
@@ -93,17 +97,29 @@ class Selector(SelectorMixin, BaseEstimator):
             return self.feature_names_in_
         return _default_names(self.n_features_in_)
 
-    def _prepare(self, X: Any, y: Any) -> Design:
-        """Check, centre and scale data with a continuous response, and project out covariates."""
-        X, y = self._check_training_data(X, y)
-        design = self._design(X, check_numeric_response(y), centre_y=True)
-        self._adjustment = None
+    def _prepare(self, X: Any, y: Any, sample_weight: Any = None) -> Design:
+        """Return the design of a model with Gaussian noise: weights and covariates are absorbed."""
+        design = self._prepare_rows(X, y, sample_weight).whitened()
         if self._always.any():
             design, self._adjustment = project_out(design, self._always)
         return design
 
-    def _design(self, X: Array, y: Array, *, centre_y: bool) -> Design:
+    def _prepare_rows(self, X: Any, y: Any, sample_weight: Any = None) -> Design:
+        """Check, centre and scale data with a continuous response, and leave the rows apart."""
+        data = self._observe(X, y, sample_weight)
+        return self._design(replace(data, y=check_numeric_response(data.y)), centre_y=True)
+
+    def _observe(
+        self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None
+    ) -> Observations:
+        """Check what `fit` was given, match it to the rows, and drop those of weight zero."""
+        labels = row_labels(X, y, sample_weight)
+        X, y = self._check_training_data(X, y)
+        return Observations.gather(X, y, labels, sample_weight, exposure)
+
+    def _design(self, data: Observations, *, centre_y: bool) -> Design:
         """Apply `groups`, `fit_intercept` and `standardize`; find the columns always included."""
+        X, self._adjustment = data.X, None
         centre = check_flag("fit_intercept", getattr(self, "fit_intercept", True))
         standardize = check_flag("standardize", getattr(self, "standardize", True))
         keys = getattr(self, "feature_names_in_", range(X.shape[1]))
@@ -116,19 +132,21 @@ class Selector(SelectorMixin, BaseEstimator):
             self._always = np.isin(codes, codes[covariate_mask(wanted, self._names())])
         design = Design.build(
             X,
-            y,
+            data.y,
             self._groups,
             centre_x=centre,
             centre_y=centre and centre_y,
             standardize=standardize,
+            weights=data.weights,
         )
         self._x_mean = design.unsort(design.x_mean)
-        return design
+        return replace(design, observed=data)
 
     def _check_training_data(self, X: Any, y: Any) -> tuple[Array, Array]:
         """Return X as finite numbers, and y as a vector of the same length and of any type."""
         check_sizes(X, y)
         refuse_text_columns(X)
+        y = in_row_order("y", y, row_labels(X))
         X, y = validate_data(self, X, y, ensure_min_samples=2, **self._accepted_input())
         refuse_non_finite(X, self._names())
         return X, y
@@ -152,7 +170,7 @@ class Selector(SelectorMixin, BaseEstimator):
         return self._check_new_data(X) @ self.coef_ + self.intercept_
 
     def _set_coefficients(self, design: Design, coef: Array, intercept: float = 0.0) -> None:
-        """Store a solution found on the design's scale as `coef_` and `intercept_`."""
+        """Store a solution found on the design's scale as `coef_` and `intercept_`; check it."""
         if not (np.isfinite(coef).all() and np.isfinite(intercept)):
             raise FloatingPointError(
                 f"{type(self).__name__} overflowed: check the scale of X and y against that of "
@@ -164,6 +182,15 @@ class Selector(SelectorMixin, BaseEstimator):
         self.intercept_ = float(
             design.y_mean - design.unsort(design.x_mean) @ self.coef_ + intercept
         )
+        if data := design.observed:
+            self._check_assumptions(design, data, data.X @ self.coef_ + self.intercept_)
+
+    def _check_assumptions(self, design: Design, data: Observations, eta: Array) -> None:
+        """Warn if the data contradict the likelihood, given the linear predictor of each row."""
+        residuals = data.y - eta
+        is_exact = np.abs(residuals).max() < 1e-4 * design.y_scale or not design.y.any()
+        if getattr(self, "noise", "gaussian") == "gaussian" and not is_exact:
+            warn_of_heavy_tails(residuals, data.weights)
 
     def _set_inclusion(self, by_group: Array) -> None:
         """Store the inclusion probabilities of the groups, which without groups are the columns."""

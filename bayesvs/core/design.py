@@ -1,7 +1,7 @@
 """X, y and groups: centred, scaled and sorted once, and mapped back afterwards."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,6 +11,8 @@ from scipy import sparse
 
 from bayesvs._support.checks import check_vector
 from bayesvs._support.types import Array
+from bayesvs.core.labels import in_label_order
+from bayesvs.core.observations import Observations
 from bayesvs.core.sparse_columns import SparseColumns
 
 
@@ -57,12 +59,7 @@ class Groups:
 
 
 def _label_per_column(groups: Any, names: Sequence[Any] | Array) -> list[Any]:
-    if isinstance(groups, pd.Series) and groups.index.isin(names).any():
-        groups = groups.to_dict()
-    if isinstance(groups, Mapping):
-        if missing := [name for name in names if name not in groups]:
-            raise ValueError(f"groups has no label for column {missing[0]!r}.")
-        return [groups[name] for name in names]
+    groups = in_label_order("groups", groups, names, "column")
     if isinstance(groups, str) or not np.iterable(groups) or getattr(groups, "ndim", 1) != 1:
         raise ValueError(f"groups must hold one label per column, got {groups!r}.")
     labels = list(groups)
@@ -86,8 +83,14 @@ class Design:
         What was taken off each sorted column, and what it was then divided by.
     y_mean : float
     groups : Groups
-    freedom : int
-        The number of rows, less one for the intercept and for each covariate projected out of y.
+    freedom : int or float
+        `n_samples`, less one for the intercept and for each covariate projected out of y.
+    weights : ndarray of shape (n,) or None
+        How many times each row counts, in the likelihood and in every mean and norm here.
+    total_weight : float or None
+        The sum of the weights, which outlasts `whitened`.
+    observed : Observations or None
+        What the design was made from.
     """
 
     X: Any
@@ -96,7 +99,10 @@ class Design:
     x_scale: Array
     y_mean: float
     groups: Groups
-    freedom: int
+    freedom: Any
+    weights: Array | None = None
+    total_weight: float | None = None
+    observed: Observations | None = None
 
     @classmethod
     def build(
@@ -108,34 +114,63 @@ class Design:
         centre_x: bool,
         centre_y: bool,
         standardize: bool,
+        weights: Array | None = None,
     ) -> Self:
-        """Prepare finite arrays, which are left unchanged."""
+        """Prepare finite arrays, which are left unchanged. Weights must be positive."""
         n, p = X.shape
         if groups is None:
             groups = Groups.from_labels(None, np.arange(p))
         is_sorted = (np.diff(groups.codes) >= 0).all()
         prepare = _prepare_sparse if sparse.issparse(X) else _prepare_dense
-        X, x_mean, x_scale = prepare(X if is_sorted else X[:, groups.order], centre_x, standardize)
-        y = np.array(y, dtype=float)
-        y_mean = float(_centre(y)) if centre_y else 0.0
-        return cls(X, y, x_mean, x_scale, y_mean, groups, n - centre_y)
+        X = X if is_sorted else X[:, groups.order]
+        X, x_mean, x_scale = prepare(X, centre_x, standardize, weights)
+        y, y_mean, _ = _prepare_dense(np.asarray(y)[:, None], centre_y, False, weights)
+        total = None if weights is None else float(weights.sum())
+        freedom = (total or n) - centre_y
+        return cls(X, y[:, 0], x_mean, x_scale, float(y_mean[0]), groups, freedom, weights, total)
+
+    def whitened(self) -> Self:
+        """Multiply each row by the root of its weight, for least squares. X is used up."""
+        if self.weights is None:
+            return self
+        root = np.sqrt(self.weights)
+        if isinstance(self.X, SparseColumns):
+            X = replace(self.X, row_factors=None)
+        else:
+            X = np.multiply(self.X, root[:, None], out=self.X)
+        return replace(self, X=X, y=root * self.y, weights=None)
+
+    @property
+    def n_samples(self) -> float:
+        """The number of rows, each counted as often as its weight says."""
+        return self.total_weight or len(self.y)
+
+    @cached_property
+    def counts(self) -> Array:
+        """The weights, or a one for each row."""
+        return np.ones(len(self.y)) if self.weights is None else self.weights
+
+    @property
+    def offset(self) -> Array:
+        """The log of each row's exposure."""
+        return np.zeros(len(self.y)) if self.observed is None else self.observed.offset
 
     @cached_property
     def squared_norms(self) -> Array:
         """The squared length of each column."""
         if isinstance(self.X, SparseColumns):
             return self.X.squared_norms()
-        return np.vecdot(self.X.T, self.X.T)
+        return _sums_of_squares(self.X, self.weights)
 
     @cached_property
     def y_scale(self) -> float:
         """The root mean square of y, or 1 if y is zero: the unit for scale-free defaults."""
-        return float(np.sqrt(np.mean(self.y**2))) or 1.0
+        return float(np.sqrt(np.sum(self.counts * self.y**2) / self.n_samples)) or 1.0
 
     @cached_property
     def coef_scale(self) -> float:
         """The coefficient with which an average column would explain all of y."""
-        entries = len(self.y) * (int(np.count_nonzero(self.squared_norms)) or 1)
+        entries = self.n_samples * (int(np.count_nonzero(self.squared_norms)) or 1)
         return self.y_scale / (float(np.sqrt(self.squared_norms.sum() / entries)) or 1.0)
 
     @property
@@ -162,30 +197,54 @@ class Design:
         return float(self.y_mean - self.x_mean @ (coef / self.x_scale))
 
 
-def _prepare_dense(X: Array, centre: bool, standardize: bool) -> tuple[Any, Array, Array]:
-    X, (n, p) = np.array(X, dtype=float, order="F"), X.shape
-    mean, scale = _centre(X) if centre else np.zeros(p), np.ones(p)
-    if standardize:
-        scale = np.sqrt(np.vecdot(X.T, X.T) / n)
-        scale[scale == 0] = 1.0
-        X /= scale
+def _prepare_dense(
+    X: Array, centre: bool, standardize: bool, weights: Array | None
+) -> tuple[Any, Array, Array]:
+    rounding, (n, p) = _rounding(X), X.shape
+    X, mean, scale = np.array(X, dtype=float, order="F"), np.zeros(p), np.ones(p)
+    if centre:
+        first = X[0].copy()
+        X -= first  # so that a large mean costs no precision
+        rest = X.mean(axis=0) if weights is None else weights @ X / weights.sum()
+        X -= rest
+        mean = first + rest
+    if centre or standardize:
+        spread = np.sqrt(_sums_of_squares(X, weights) / (n if weights is None else weights.sum()))
+        varies = spread > rounding * np.abs(mean)
+        X[:, ~varies] = 0.0
+        if standardize:
+            scale[varies] = spread[varies]
+            X /= scale
     return X, mean, scale
 
 
-def _prepare_sparse(X: Any, centre: bool, standardize: bool) -> tuple[Any, Array, Array]:
+def _prepare_sparse(
+    X: Any, centre: bool, standardize: bool, weights: Array | None
+) -> tuple[Any, Array, Array]:
     stored, (n, p) = sparse.csc_array(X, dtype=float, copy=True), X.shape
     stored.sum_duplicates()
-    mean = stored.mean(axis=0) if centre else np.zeros(p)
-    columns = SparseColumns(stored, np.full((n, int(centre)), n**-0.5))
-    squared_norms = columns.squared_norms()
-    scale = np.where(standardize & (squared_norms > 0), np.sqrt(squared_norms / n), 1.0)
-    return columns.scale((squared_norms > 0) / scale), mean, scale
+    counts, mean = np.ones(n) if weights is None else weights, np.zeros(p)
+    total, root = counts.sum(), np.sqrt(counts)
+    if centre:
+        # Only a column without zeros can have a mean that swamps its spread: shift those outright.
+        lengths = np.diff(stored.indptr)
+        mean[lengths == n] = stored.data[stored.indptr[:-1][lengths == n]]
+        stored.data -= np.repeat(mean, lengths)
+        mean += counts @ stored / total
+    if weights is not None:
+        stored.data *= root[stored.indices]
+    basis = np.outer(root, np.full(int(centre), total**-0.5))
+    columns = SparseColumns(stored, basis, None if weights is None else 1 / root)
+    spread = np.sqrt(columns.squared_norms() / total)
+    varies = spread > _rounding(X) * np.abs(mean)
+    scale = np.where(standardize & varies, spread, 1.0)
+    return columns.scale(varies / scale), mean, scale
 
 
-def _centre(values: Array) -> Array:
-    """Centre along the first axis in place, and return the means."""
-    first = values[0].copy()
-    values -= first  # constants become exactly zero, which their rounded mean would not achieve
-    rest = values.mean(axis=0)
-    values -= rest
-    return first + rest
+def _rounding(X: Any) -> float:
+    """Return the spread, as a share of a column's mean, that is no more than rounding error."""
+    return 2e-7 if X.dtype == np.float32 else 1e-14
+
+
+def _sums_of_squares(X: Array, weights: Array | None) -> Array:
+    return np.vecdot(X.T, X.T) if weights is None else np.einsum("ij,ij,i->j", X, X, weights)

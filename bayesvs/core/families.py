@@ -1,6 +1,7 @@
 """Gaussian, two-class and count responses: their likelihoods, checks and predictions."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,11 +11,13 @@ from sklearn.metrics import d2_tweedie_score
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 
-from bayesvs._support.checks import check_vector
 from bayesvs._support.types import Array
+from bayesvs.core.assumptions import warn_of_overdispersion, warn_of_separation
 from bayesvs.core.base import Selector
 from bayesvs.core.data_checks import check_numeric_response
 from bayesvs.core.design import Design
+from bayesvs.core.labels import row_labels
+from bayesvs.core.observations import Observations, log_exposure
 
 _LARGEST_LOG_MEAN = 300.0  # the square of such a mean is still finite
 _TINY = 1e-10
@@ -115,23 +118,27 @@ class Classifier(ClassifierMixin, Selector):
         is_second = self.decision_function(X) > 0
         return self.classes_[is_second.astype(int)]
 
-    def _prepare(self, X: Any, y: Any) -> Design:
+    def _prepare(self, X: Any, y: Any, sample_weight: Any = None) -> Design:
         """Check, centre and scale X, store `classes_`, and code y as 0 and 1."""
-        X, y = self._check_training_data(X, y)
+        data = self._observe(X, y, sample_weight)
         try:
-            classes, codes = np.unique(y, return_inverse=True)
+            classes, codes = np.unique(data.y, return_inverse=True)
         except TypeError:
             raise ValueError("y has missing labels, or mixes text with numbers.") from None
         if len(classes) == 1:
             raise ValueError(f"y needs two classes, but has one class: {classes.tolist()[0]!r}.")
         if len(classes) > 2:
-            check_classification_targets(y)
+            check_classification_targets(data.y)
             shown = ", ".join(map(repr, classes[:5].tolist())) + ", ..." * (len(classes) > 5)
             raise ValueError(
                 f"Only binary classification is supported. y has {len(classes)} classes: {shown}."
             )
         self.classes_ = classes
-        return self._design(X, codes, centre_y=False)
+        return self._design(replace(data, y=codes), centre_y=False)
+
+    def _check_assumptions(self, design: Design, data: Observations, eta: Array) -> None:
+        order = design.groups.order
+        warn_of_separation(design, self.coef_[order] * design.x_scale, self._names()[order])
 
 
 class CountRegressor(RegressorMixin, Selector):
@@ -147,25 +154,24 @@ class CountRegressor(RegressorMixin, Selector):
     def predict(self, X: Any, exposure: Any = None) -> Array:
         """Return the expected count for each row of X, by default at unit exposure."""
         eta = self._linear_predictor(X)
-        return POISSON.mean(eta + log_exposure(exposure, len(eta)))
+        return POISSON.mean(eta + log_exposure(exposure, len(eta), row_labels(X)))
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None) -> float:
         """Return D², the share of the Poisson deviance that the fit explains."""
         mean = np.maximum(self.predict(X, exposure), np.finfo(float).tiny)
         return float(d2_tweedie_score(y, mean, sample_weight=sample_weight, power=1))
 
-    def _prepare(self, X: Any, y: Any) -> Design:
-        """Check, centre and scale X, and check that no count is negative."""
-        X, y = self._check_training_data(X, y)
-        y = check_numeric_response(y)
+    def _prepare(self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None) -> Design:
+        """Check, centre and scale X, and check the counts. The design holds their offsets."""
+        data = self._observe(X, y, sample_weight, exposure)
+        y = check_numeric_response(data.y)
         if (negative := np.flatnonzero(y < 0)).size:
             raise ValueError(f"y holds a negative count, {y[negative[0]]:g}, in row {negative[0]}.")
-        return self._design(X, y, centre_y=False)
+        return self._design(replace(data, y=y), centre_y=False)
 
-
-def log_exposure(exposure: Any, n: int) -> Array:
-    """Return the offset of each of n rows, for positive exposures or None."""
-    exposure = check_vector("exposure", 1.0 if exposure is None else exposure, n)
-    if (bad := np.flatnonzero(exposure <= 0)).size:
-        raise ValueError(f"exposure must be positive, but is {exposure[bad[0]]:g} in row {bad[0]}.")
-    return np.log(exposure)
+    def _check_assumptions(self, design: Design, data: Observations, eta: Array) -> None:
+        """Check the Poisson variance. A model that learns the dispersion overrides this."""
+        mean = POISSON.mean(eta + data.offset)
+        z = np.abs(self.coef_[design.groups.order]) * design.x_scale
+        z *= np.sqrt(design.squared_norms * np.average(mean, weights=data.weights))
+        warn_of_overdispersion(data.y, mean, data.weights, 1 + np.count_nonzero(z > 1))

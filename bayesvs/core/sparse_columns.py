@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,11 +19,13 @@ class SparseColumns:
     """The matrix (I − QQᵀ)S, for a sparse S and a few orthonormal columns Q.
 
     It offers what solvers ask of an array: `shape`, ``X @ v``, ``X.T @ r``, and ``X[:, columns]``,
-    which is dense.
+    which is dense. With `row_factors`, each row of that matrix is multiplied by its factor, which
+    is how columns are centred on weighted means. Kernels and `squared_norms` see it without them.
     """
 
     stored: sparse.csc_array
     basis: Array
+    row_factors: Array | None = None
 
     __array_ufunc__ = None  # makes numpy hand `array @ X` to __rmatmul__
 
@@ -42,18 +44,22 @@ class SparseColumns:
         """The transpose."""
 
         def apply(values: Array) -> Array:
-            return self.stored.T @ self._project(values)
+            return self.stored.T @ self._project(self._by_row(values))
 
         return LinearOperator(self.shape[::-1], apply, self.__matmul__, apply, dtype=float)
 
     def __matmul__(self, coef: Array) -> Array:
-        return self._project(self.stored @ coef)
+        return self._by_row(self._project(self.stored @ coef))
 
     def __rmatmul__(self, values: Array) -> Array:
         return (self.T @ values.T).T
 
     def __getitem__(self, index: tuple[slice, Any]) -> Array:
-        return np.asfortranarray(self._project(self.stored[:, index[1]].toarray()))[index[0]]
+        columns = self._project(self.stored[:, index[1]].toarray())
+        return np.asfortranarray(self._by_row(columns))[index[0]]
+
+    def _by_row(self, values: Array) -> Array:
+        return values if self.row_factors is None else (values.T * self.row_factors).T
 
     def _project(self, values: Array) -> Array:
         return values - self.basis @ (self.basis.T @ values)
@@ -67,7 +73,7 @@ class SparseColumns:
     def scale(self, factors: Array) -> "SparseColumns":
         """Multiply the stored columns in place, and return the scaled matrix."""
         self.stored.data *= np.repeat(factors, np.diff(self.stored.indptr))
-        return SparseColumns(self.stored, self.basis)
+        return replace(self)
 
 
 @contextmanager

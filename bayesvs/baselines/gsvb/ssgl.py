@@ -18,7 +18,6 @@ from bayesvs.core.families import (
     POISSON,
     Classifier,
     CountRegressor,
-    log_exposure,
 )
 from bayesvs.models.lasso.group_lasso import GroupLassoSolver, Solution, group_norms
 
@@ -143,5 +142,5 @@ class SSGLPoisson(CountRegressor, _SSGL):
 
     def fit(self, X: Any, y: Any, exposure: Any = None) -> Self:
         """Find the posterior mode, for counts with mean exposure × exp(β₀ + Xβ)."""
-        design = self._prepare(X, y)
-        return self._fit(design, log_exposure(exposure, len(design.y)))
+        design = self._prepare(X, y, exposure=exposure)
+        return self._fit(design, design.offset)

@@ -15,8 +15,8 @@ from bayesvs.core.families import (
     POISSON,
     Classifier,
     CountRegressor,
-    log_exposure,
 )
+from bayesvs.core.observations import log_exposure
 from bayesvs.models.gsvb.base import GroupVB
 from bayesvs.models.gsvb.blocks import gram_spectra
 from bayesvs.models.gsvb.likelihoods import BinomialField, GaussianField, PoissonField
@@ -207,8 +207,8 @@ class GSVBPoisson(CountRegressor, GroupVB):
 
     def fit(self, X: Any, y: Any, exposure: Any = None) -> Self:
         """Fit X of shape (n, p), dense or sparse, to counts y with positive exposures."""
-        design = self._prepare(X, y)
-        offset = log_exposure(exposure, len(design.y))
+        design = self._prepare(X, y, exposure=exposure)
+        offset = design.offset
         if self.fit_intercept and not design.y.any():
             raise ValueError("Every count in y is zero, so the intercept has no finite estimate.")
         unit = design.coef_scale / design.y_scale
