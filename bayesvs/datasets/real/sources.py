@@ -3,7 +3,9 @@
 import hashlib
 import os
 import tempfile
+import time
 import warnings
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +13,23 @@ import numpy as np
 import pandas as pd
 import platformdirs
 import pooch
+import requests
 
 from bayesvs._support.files import DATA, read_text_table
 from bayesvs.datasets.dataset import Dataset
 
 SOURCES = DATA / "sources.csv"
 _TIMEOUT = (5, 30)  # seconds to connect, and between two pieces of the answer
-_given_up: set[str] = set()
+_PAUSES = (1, 3, 9)  # seconds before each further try
+_PASSING = (408, 425, 429, 500, 502, 503, 504)  # statuses that may be gone by then
 
 
 class DataUnavailableError(OSError):
     """A real data file is not in the data folder and could not be downloaded."""
+
+
+class _WrongDownloadError(DataUnavailableError, ValueError):
+    """The server sent something other than the file, such as a page that asks for a login."""
 
 
 def fetch(file: str) -> Path:
@@ -38,40 +46,68 @@ def fetch(file: str) -> Path:
         return path
 
     advice = f"Download {source.url} and put it at {_folders()[0] / file}."
-    if os.environ.get("BAYESVS_OFFLINE", "0") not in ("", "0"):
+    if _is_offline():
         raise DataUnavailableError(f"{file} is missing, and BAYESVS_OFFLINE is set. {advice}")
     folder = next(filter(_is_writable, _folders()), None)
     if folder is None:
         raise DataUnavailableError(f"{file} is missing, and no data folder is writable. {advice}")
-    with tempfile.TemporaryDirectory(dir=folder) as staging:
-        draft = Path(staging) / file
+    try:
+        with tempfile.TemporaryDirectory(dir=folder) as staging:
+            _download(source.url, draft := Path(staging) / file)
+            if _is_intact(draft, source):
+                return draft.replace(folder / file)
+            is_page = b"<html" in draft.read_bytes()[:1000].lower()
+    except OSError as error:
+        message = f"{file} could not be downloaded ({_cause(error)}). {advice}"
+        raise DataUnavailableError(message) from error
+    sent = "a web page" if is_page else "another file"
+    raise _WrongDownloadError(
+        f"{file} could not be downloaded (the server sent {sent}, which has the wrong checksum "
+        f"and was discarded). {advice}"
+    )
+
+
+def _download(url: str, path: Path) -> None:
+    """Download a file, and try again after a failure that may pass."""
+    for pause in (*_PAUSES, None):
         try:
-            pooch.HTTPDownloader(timeout=_TIMEOUT)(source.url, str(draft), None)
-        except OSError as error:
-            cause = type(error).__name__
-            message = f"{file} could not be downloaded ({cause}). {advice}"
-            raise DataUnavailableError(message) from error
-        if not _is_intact(draft, source):
-            raise ValueError(
-                f"The download of {source.url} has the wrong checksum, and was discarded."
-            )
-        return draft.replace(folder / file)
+            pooch.HTTPDownloader(timeout=_TIMEOUT)(url, str(path), None)
+            return
+        except requests.RequestException as error:
+            answer = error.response
+            if pause is None or (answer is not None and answer.status_code not in _PASSING):
+                raise
+            asked = "" if answer is None else answer.headers.get("Retry-After", "")
+            time.sleep(min(int(asked), 60) if asked.isdecimal() else pause)
+
+
+def _cause(error: BaseException) -> str:
+    """Say what went wrong in a few words: the status, or the innermost error."""
+    if isinstance(error, requests.HTTPError) and error.response is not None:
+        return f"HTTP {error.response.status_code} {error.response.reason}"
+    inner = error.__cause__ or error.__context__
+    if inner and not getattr(error, "strerror", None):
+        return _cause(inner)
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__
 
 
 def is_available(file: str) -> bool:
     """Say whether a file that has a stand-in is at hand, trying one download in each process."""
-    if local_file(file):
-        return True
-    if file in _given_up:
-        return False
+    if not (local_file(file) or _is_offline()):
+        _try_once(file)
+    return local_file(file) is not None
+
+
+@cache
+def _try_once(file: str) -> None:
     try:
         fetch(file)
-    except (DataUnavailableError, ValueError) as error:
-        if isinstance(error, ValueError):  # being offline is ordinary, but a changed file is not
-            warnings.warn(f"{error} A stand-in is used.", stacklevel=3)
-        _given_up.add(file)
-        return False
-    return True
+    except DataUnavailableError as error:
+        warnings.warn(f"{error} A stand-in is used.", stacklevel=4)
+
+
+def _is_offline() -> bool:
+    return os.environ.get("BAYESVS_OFFLINE", "0") not in ("", "0")
 
 
 def local_file(file: str) -> Path | None:
@@ -80,8 +116,8 @@ def local_file(file: str) -> Path | None:
 
 
 def _folders() -> list[Path]:
-    chosen, cache = os.environ.get("BAYESVS_DATA"), platformdirs.user_cache_path("bayesvs") / "data"
-    return [Path(chosen).expanduser(), cache] if chosen else [cache]
+    chosen, usual = os.environ.get("BAYESVS_DATA"), platformdirs.user_cache_path("bayesvs") / "data"
+    return [Path(chosen).expanduser(), usual] if chosen else [usual]
 
 
 def _is_intact(path: Path, source: pd.Series) -> bool:
