@@ -3,17 +3,18 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - cloudpickle>=3.0
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1
-  - joblib>=1.4
+  - joblib>=1.5
   - jupyterlab>=4.2
   - lazy-loader>=0.4
   - matplotlib>=3.9
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbformat>=5.10
   - numba>=0.61
-  - numpy>=2.0
+  - numpy>=2.0.1
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
@@ -22,8 +23,9 @@ dependencies:
   - pooch>=1.8
   - psutil>=5.9
   - rdata>=1.0
+  - requests>=2.31
   - scikit-learn>=1.7
-  - scipy>=1.14
+  - scipy>=1.15
   - seaborn>=0.13.2
   - threadpoolctl>=3.5
   - tqdm>=4.66
