@@ -1,103 +1,210 @@
-"""A hash of all that determines a result: arguments, and the code that will use them."""
+"""A hash of all that determines a result: arguments, and the code that will use them.
 
-import dataclasses
-import dis
-import functools
+The code is read from memory, so it is the code that runs, whatever has happened to its files.
+"""
+
 import hashlib
 import inspect
+import os
 import sys
-from collections.abc import Mapping
-from types import CodeType, FunctionType, MethodType, ModuleType
+import weakref
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from importlib import import_module
+from numbers import Number
+from pathlib import Path
+from types import FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
-import joblib
 import numpy as np
+from scipy import sparse
 
-from bayesvs._support.source import source_digest
+from bayesvs.studies.bytecode import read
+from bayesvs.studies.references import Release, closure, follow, references, release
+
+Name = tuple[str, str]  # a module, and a function or class in it
+
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
+# These differ between processes, and say nothing of the experiment.
+_AMBIENT = {id(os.environ), id(sys.modules), id(np.random.mtrand._rand)}
 
 
 def fingerprint(*objects: Any) -> str:
     """Hash settings, estimators and functions, in the same way in every process.
 
-    Code of bayesvs counts by its source, code of a versioned package by that version, and any
-    other code, such as a notebook's, by its bytecode and the values that it refers to.
+    Functions and classes count by their instructions and by all that those refer to, but not by
+    comments, docstrings or line numbers. Those of installed packages other than bayesvs count by
+    the package's version. An object with a method `__fingerprint__()` counts by what that returns.
     """
-    return hashlib.sha256(repr(_describe(objects, ())).encode()).hexdigest()[:20]
+    return _Walk(objects).digest
 
 
-def _describe(thing: Any, path: tuple[int, ...]) -> Any:
-    if isinstance(thing, np.generic):
-        thing = thing.item()
-    if thing is None or isinstance(thing, bool | int | float | str | bytes | range):
-        return thing
-    if id(thing) in path:
-        return "recursion"
-
-    def parts(*items: Any) -> list[Any]:
-        return [_describe(item, (*path, id(thing))) for item in items]
-
-    if isinstance(thing, Mapping):
-        return [parts(key, thing[key]) for key in sorted(thing, key=str)]
-    if isinstance(thing, list | tuple):
-        return parts(*thing)
-    if isinstance(thing, set | frozenset):
-        return sorted(map(repr, parts(*thing)))
-    if isinstance(thing, functools.partial):
-        return parts(thing.func, thing.args, thing.keywords)
-    if isinstance(thing, MethodType):
-        return parts(thing.__func__, thing.__self__)
-    if isinstance(thing, CodeType):
-        return parts(thing.co_code, thing.co_consts, thing.co_names)
-    if isinstance(thing, ModuleType):
-        return _release(thing.__name__) or parts(*_members(thing))
-    if isinstance(thing, FunctionType | type):
-        release = _release(thing.__module__)
-        return [thing.__qualname__, release, *parts(*_contents(thing, release is None))]
-    if hasattr(thing, "get_params"):
-        return parts(type(thing), thing.get_params(deep=False))
-    if dataclasses.is_dataclass(thing):
-        return parts(type(thing), *(getattr(thing, f.name) for f in dataclasses.fields(thing)))
-    if hasattr(thing, "__wrapped__"):  # a cached or compiled function
-        return parts(thing.__wrapped__)
-    if _release(type(thing).__module__) is None and hasattr(thing, "__dict__"):
-        return parts(type(thing), vars(thing))
-    return joblib.hash(thing)
+def imported_names(*objects: Any) -> tuple[Name, ...]:
+    """Name the code that these objects reach and that a worker would import for itself."""
+    return tuple(sorted(_Walk(objects).names))
 
 
-def _release(module: str | None) -> str | None:
-    """Return what identifies a module's code, or None if only the code itself does."""
-    package = (module or "").partition(".")[0]
-    if package == "bayesvs":
-        return source_digest(module)
-    if package in sys.stdlib_module_names:
-        return module
-    version = getattr(sys.modules.get(package), "__version__", None)
-    return version and f"{module} {version}"
+def code_fingerprint(names: Iterable[Name]) -> str:
+    """Hash the named code as this process has it, without what may differ between machines."""
+    return _CodeWalk([follow(import_module(module), name) for module, name in names]).digest
 
 
-def _members(owner: ModuleType | type) -> list[Any]:
-    """Return the functions and plain constants that a user's module or class defines."""
-    members = (getattr(m, "fget", getattr(m, "__func__", m)) for m in vars(owner).values())
-    kinds = FunctionType | type | int | float | str | tuple | dict
-    return [
-        (name, member)
-        for name, member in zip(vars(owner), members, strict=True)
-        if isinstance(member, FunctionType) or (name[0] != "_" and isinstance(member, kinds))
-    ]
+class _Walk:
+    """Describes objects in plain values. Code is numbered as it is met, and described once."""
+
+    def __init__(self, objects: Any) -> None:
+        self.code: list[Any] = []
+        self.numbers: dict[int, int] = {}
+        self.open: list[int] = []
+        self.names: set[Name] = set()
+        parts = [self.describe(objects)]
+        parts += [self.describe(self.contents(code)) for code in self.code]  # which grows meanwhile
+        self.digest = hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+    def describe(self, thing: Any) -> Any:
+        if type(thing) in _PLAIN:
+            return thing
+        if isinstance(thing, FunctionType | type | ModuleType):
+            if self.numbers.setdefault(id(thing), len(self.code)) == len(self.code):
+                self.code.append(thing)
+            return ("code", self.numbers[id(thing)])
+        if id(thing) in self.open:
+            return ("cycle", self.open.index(id(thing)))
+        self.open.append(id(thing))
+        description = self.describe_value(thing)
+        self.open.pop()
+        return description
+
+    def describe_value(self, thing: Any) -> Any:
+        if type(thing) in (list, tuple):
+            return [type(thing).__name__, *map(self.describe, thing)]
+        if type(thing) in (set, frozenset):
+            ordered = sorted(thing, key=lambda item: type(self)(item).digest)
+            return ["set", *map(self.describe, ordered)]
+        if isinstance(thing, np.generic) and type(thing.item()) in _PLAIN:
+            return thing.item()
+        return self.describe(self.state(thing))
+
+    def state(self, thing: Any) -> Any:
+        """Return what an object that is not code consists of."""
+        kind = type(thing)
+        if hasattr(kind, "__fingerprint__"):
+            return thing.__fingerprint__()
+        if id(thing) in _AMBIENT or isinstance(thing, weakref.WeakKeyDictionary):
+            return None
+        if kind in (dict, MappingProxyType):
+            return ["dict", *thing.items()]
+        if kind in (np.ndarray, np.memmap) and not thing.dtype.hasobject:
+            content = np.ascontiguousarray(thing).reshape(-1).view(np.uint8)
+            return [str(thing.dtype), thing.shape, hashlib.sha256(content.data).hexdigest()]
+        if sparse.issparse(thing):
+            entries = thing.tocoo()
+            return [kind, thing.shape, entries.coords, entries.data]
+        if isinstance(thing, MethodType):
+            return [thing.__func__, thing.__self__]
+        if isinstance(thing, property):
+            return [thing.fget, thing.fset]
+        if isinstance(thing, cached_property):
+            return thing.func
+        if release(kind.__module__) and inspect.getattr_static(thing, "__wrapped__", None):
+            # A cached or compiled function, or a static or class method.
+            return [kind, thing.__wrapped__, getattr(thing, "targetoptions", None)]
+        return [kind, *_pickled_parts(thing)]
+
+    def contents(self, code: FunctionType | type | ModuleType) -> list[Any]:
+        """Return what a function, class or module consists of."""
+        if isinstance(code, ModuleType):
+            if installed := release(code.__name__):
+                return [code.__name__, Release(installed)]
+            names = [name for name in dir(code) if not name.startswith("__")]
+            return [names, self.variables(code.__name__, (follow(code, n) for n in names))]
+        if isinstance(code, type):
+            if installed := release(code.__module__):
+                return [code.__module__, code.__qualname__, Release(installed)]
+            self.note(code.__module__, code.__qualname__)
+            members = dict(sorted(filter(_is_member, vars(code).items())))
+            values = self.variables(code.__module__, members.values(), vary=True)
+            return [code.__qualname__, type(code), code.__bases__, list(members), values]
+        # A decorator's wrapper takes the name of what it wraps, but keeps its own globals.
+        module, name = code.__globals__.get("__name__"), code.__code__.co_qualname
+        if installed := release(module):
+            return [module, name, Release(installed), closure(code) if "<locals>" in name else None]
+        self.note(module, name)
+        values = [*references(code), *vars(code).values(), *_overloads(code)]
+        defaults = [*(code.__defaults__ or ()), *(code.__kwdefaults__ or {}).values()]
+        signature = [list(code.__kwdefaults__ or {}), self.variables(module, defaults)]
+        reading = read(code.__code__)
+        return [name, reading.digest, signature, self.variables(module, values, reading.has_state)]
+
+    def variables(self, module: Any, values: Iterable[Any], vary: bool = False) -> list[Any]:
+        """Return the values that a module's code uses, and which it may `vary` itself."""
+        return list(map(_portable, values) if _is_library(module) else values)
+
+    def note(self, module: Any, name: str) -> None:
+        """Keep the name of a definition that another process could import."""
+        scope = getattr(sys.modules.get(module), "__dict__", {})
+        if module != "__main__" and scope.get("__spec__") and name in scope:
+            self.names.add((module, name))
 
 
-def _contents(thing: FunctionType | type, with_code: bool) -> list[Any]:
-    if isinstance(thing, type):
-        return [thing.__bases__, *_members(thing)] if with_code else []
-    closure = [cell.cell_contents for cell in thing.__closure__ or ()]
-    if not with_code:
-        return closure if "<locals>" in thing.__qualname__ else []
-    used = {name: thing.__globals__.get(name) for name in _global_names(thing.__code__)}
-    return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, closure, used]
+class _CodeWalk(_Walk):
+    """Leaves out versions and the data of users' modules, which may hold paths and caches."""
+
+    def state(self, thing: Any) -> Any:
+        return None if isinstance(thing, Release) else super().state(thing)
+
+    def variables(self, module: Any, values: Iterable[Any], vary: bool = False) -> list[Any]:
+        if _is_library(module):
+            return super().variables(module, values)
+        kinds = (ModuleType, property, cached_property, *([] if vary else [Number]))
+        return [v for v in values if isinstance(v, kinds) or _is_function_or_class(v)]
 
 
-def _global_names(code: CodeType) -> set[str]:
-    names = {
-        i.argval for i in dis.get_instructions(code) if i.opname in ("LOAD_GLOBAL", "LOAD_NAME")
-    }
-    return names.union(*map(_global_names, filter(inspect.iscode, code.co_consts)))
+def _portable(constant: Any) -> Any:
+    """Leave out where bayesvs is installed, and the order of a dictionary made from a set."""
+    if isinstance(constant, dict):
+        return sorted(constant.items(), key=lambda item: str(item[0]))
+    return constant.name if isinstance(constant, Path) else constant
+
+
+def _is_library(module: Any) -> bool:
+    return str(module).partition(".")[0] == "bayesvs"
+
+
+def _is_function_or_class(value: Any) -> bool:
+    wrapped = inspect.getattr_static(value, "__wrapped__", None)
+    return isinstance(value, FunctionType | type) or wrapped is not None
+
+
+def _is_member(item: tuple[str, Any]) -> bool:
+    """Python's own notes on a class, such as `__doc__` and `__slotnames__`, are no members."""
+    name, value = item
+    return not name.startswith("__") or _is_function_or_class(value)
+
+
+def _pickled_parts(thing: Any) -> Iterator[Any]:
+    """Yield what pickle would store, less the results of cached properties."""
+    try:
+        recipe = thing.__reduce_ex__(4)
+    except Exception:  # a lock or an open file counts by its type alone
+        recipe = (None, None, getattr(thing, "__dict__", None))
+    if isinstance(recipe, str):  # it is found by its name, as a compiled function is
+        yield from (recipe, Release(release(getattr(thing, "__module__", None))))
+        return
+    maker, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
+    if type(state) is dict:
+        state = {
+            name: state[name]
+            for name in sorted(state, key=str)
+            if name != "__doc__"
+            and not isinstance(getattr(type(thing), str(name), None), cached_property)
+        }
+    yield from (maker, arguments, state, list(items or ()), list(pairs or ()))
+
+
+def _overloads(function: FunctionType) -> list[Any]:
+    """Return the implementations that numba compiles in place of a function."""
+    templates = sys.modules.get("numba.core.typing.templates")
+    registered = templates.builtin_registry.globals if templates else []
+    kinds = [kind for value, kind in registered if value is function]
+    return [getattr(t, "_overload_func", None) for kind in kinds for t in kind.templates]

@@ -11,6 +11,7 @@ from typing import Any
 
 import joblib
 import pandas as pd
+from sklearn.base import clone
 
 from bayesvs._support.checks import check_count
 from bayesvs._support.progress import progress
@@ -115,8 +116,14 @@ def _folders(
     """Return the folder of each setting and method, named after all that determines its results."""
     libraries = [version(name) for name in ("numpy", "scipy", "numba", "scikit-learn")]
     common = fingerprint(Replicate, libraries, *shared)
-    setting_keys = {label: fingerprint(label, value) for label, value in settings.items()}
-    method_keys = {name: fingerprint(name, value) for name, value in methods.items()}
+    setting_keys = {
+        label: fingerprint(label, sorted(arguments.items()))
+        for label, arguments in settings.items()
+    }
+    method_keys = {
+        name: fingerprint(name, clone(method) if hasattr(method, "fit") else method)
+        for name, method in methods.items()
+    }
     return {
         (setting, method): store / fingerprint(common, setting_keys[setting], method_keys[method])
         for setting, method in product(settings, methods)

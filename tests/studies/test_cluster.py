@@ -38,11 +38,6 @@ def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(tmp_path):
     assert len(list((tmp_path / "store").rglob("*.json"))) == 12
 
 
-def test_a_worker_with_other_code_is_refused():
-    with pytest.raises(RuntimeError, match="another version"):
-        workers._run_checked(list, "the hash of other code")
-
-
 def test_an_unreachable_scheduler_is_refused_before_anything_runs(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as deaf:

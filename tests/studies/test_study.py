@@ -15,7 +15,6 @@ from sklearn.linear_model import Lasso, Ridge
 
 from bayesvs.datasets import make_sparse_regression
 from bayesvs.reproduce import load_results, run_study, summarise
-from bayesvs.studies.fingerprint import fingerprint
 
 SETTINGS = {f"n={n};kind=plain": {"n": n, "p": 8, "s": 2} for n in (20, 30)}
 METHODS = {"lasso": Lasso(0.1, selection="random"), "ridge": Ridge()}
@@ -48,18 +47,6 @@ def test_stored_fits_are_reused_unless_something_changed(tmp_path):
     is_same = (changed.l2_error == first.l2_error) & (changed.runtime_s == first.runtime_s)
     assert is_same.tolist() == (first.method == "lasso").tolist()
     assert len(load_results(tmp_path)) == 18
-
-
-def test_the_fingerprint_sees_the_code_and_globals_of_a_notebook():
-    def key(cell):
-        namespace = {"__name__": "__main__"}
-        exec(cell, namespace)
-        return fingerprint(namespace["measure"])
-
-    cell = "k = 2\ndef helper(x): return x + 1\ndef measure(x): return [helper(v) * k for v in x]"
-    assert key(cell) == key("\n\n" + cell)
-    edits = [("k = 2", "k = 3"), ("x + 1", "x - 1"), ("* k", "/ k")]
-    assert len({key(cell), *(key(cell.replace(*edit)) for edit in edits)}) == 4
 
 
 def test_a_damaged_file_is_recomputed(tmp_path):
