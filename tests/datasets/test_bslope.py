@@ -116,7 +116,7 @@ def server(tmp_path, monkeypatch):
     pd.DataFrame(rows, columns=["file", "sha256", "url"]).to_csv(tmp_path / "sources.csv")
     monkeypatch.setattr(sources, "SOURCES", tmp_path / "sources.csv")
     monkeypatch.setattr(sources, "_folders", lambda: [data])
-    monkeypatch.setattr(sources, "_given_up", set())
+    sources._try_once.cache_clear()
     monkeypatch.setenv("BAYESVS_OFFLINE", "0")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     threading.Thread(target=site.serve_forever, args=[0.01], daemon=True).start()
@@ -143,7 +143,8 @@ def test_the_cancer_file_is_used_from_the_data_folder(server):
 
 def test_a_missing_file_is_asked_for_once_and_gives_a_labelled_stand_in(server, recwarn):
     (server.public / "Koussounadis2014.rds").unlink()
-    assert "Scheetz" in expression.load_carbotax().extras["stand_in"]
+    with pytest.warns(UserWarning, match="HTTP 404.*A stand-in is used"):
+        assert "Scheetz" in expression.load_carbotax().extras["stand_in"]
     asked = len(server.requests)
     assert expression.load_carbotax().X.shape == (6, 7)
     assert len(server.requests) == asked
