@@ -3,12 +3,14 @@
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
 
 from bayesvs._support.source import PACKAGE, source_digest
 
@@ -33,18 +35,40 @@ def _cache_root() -> Path | None:
     return None
 
 
+class _OptionalCache(FunctionCache):
+    """numba's cache, except that a full disk or a damaged file only costs a compilation."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        return self._attempt(super().load_overload, sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        self._attempt(super().save_overload, sig, data)
+
+    def _attempt(self, action: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return action(*arguments)
+        except Exception:  # unpickling damaged bytes can raise anything
+            with suppress(OSError):  # without its index, the entry is written afresh
+                Path(self._cache_file._index_path).unlink()
+            return None
+
+
 def kernel(function: Function) -> Function:
     """Compile a function on first call, and keep the result on disk where that is possible.
 
     numba's own cache misses an edit to a kernel called from another file. Here the cache folder
     is named after the source of the kernel's module and of all that it imports.
     """
-    root = _cache_root()
-    if root is None:
-        return numba.njit(**OPTIONS)(function)
+    compiled: Any = numba.njit(**OPTIONS)(function)
+    if (root := _cache_root()) is None or compiled is function:  # as under NUMBA_DISABLE_JIT
+        return compiled
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(root / source_digest(function.__module__))
     try:
-        return numba.njit(cache=True, **OPTIONS)(function)
+        with suppress(OSError, RuntimeError):  # numba finds no folder that it can write
+            store = _OptionalCache(function)
+            if Path(store.cache_path).is_relative_to(root):  # elsewhere it would miss those edits
+                compiled._cache = store
     finally:
         config.CACHE_DIR = previous
+    return compiled
