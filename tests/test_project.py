@@ -22,8 +22,8 @@ PAPERS = list(published.items().index.unique("paper"))
 
 
 def test_the_conda_environment_has_the_package_dependencies():
-    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
     assert [
         d for d in listed if isinstance(d, str) and not re.match(r"(python|pip)\b", d)
     ] == wanted
@@ -55,7 +55,9 @@ def test_notebooks_have_no_outputs_and_the_shared_parameters():
 
 
 def test_each_reason_is_an_entry_of_the_docs():
-    entries = re.findall(r"^### (\S+)", (ROOT / "docs/differences.md").read_text(), re.MULTILINE)
+    entries = re.findall(
+        r"^### (\S+)", (ROOT / "docs/differences.md").read_text("utf-8"), re.MULTILINE
+    )
     reasons = pd.concat([published.differences(paper) for paper in PAPERS]).reason
     assert set(reasons) <= set(entries)
 

@@ -7,6 +7,7 @@ import sys
 import time
 import tracemalloc
 from collections.abc import Callable
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,14 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+_LEAST_TICKS = 10
+
 
 def cpu_seconds(call: Callable[[], Any], repeats: int = 5) -> float:
     """Return the median CPU time of a call on one thread, after a first call that is not timed."""
     with threadpool_limits(1):
         call()
-        return float(np.median([_timed(call, time.process_time) for _ in range(repeats)]))
+        return float(np.median([_cpu_time(call) for _ in range(repeats)]))
 
 
 def seconds_and_peak(call: Callable[[], Any]) -> tuple[float, int]:
@@ -30,7 +33,8 @@ def seconds_and_peak(call: Callable[[], Any]) -> tuple[float, int]:
     with threadpool_limits(1):
         tracemalloc.start()
         try:
-            return _timed(call, time.process_time), tracemalloc.get_traced_memory()[1]
+            seconds, peak = _timed(call, time.process_time), tracemalloc.get_traced_memory()[1]
+            return seconds or _cpu_time(call), peak
         finally:
             tracemalloc.stop()
 
@@ -51,6 +55,25 @@ def process_seconds(code: str, repeats: int = 3) -> float:
     return float(np.median([_timed(call, time.perf_counter) for _ in range(repeats)]))
 
 
+def _cpu_time(call: Callable[[], Any]) -> float:
+    """Return the CPU time of a call, repeated until the clock has ticked often enough to tell."""
+    least = _LEAST_TICKS * _tick(time.process_time)
+    start, calls = time.process_time(), 0
+    while (elapsed := time.process_time() - start) < least or not calls:
+        call()
+        calls += 1
+    return elapsed / calls
+
+
+@cache
+def _tick(clock: Callable[[], float]) -> float:
+    """Measure the step of a clock. For CPU time on Windows it is 15.6 ms, whatever it declares."""
+    start = clock()
+    while (now := clock()) == start:
+        pass
+    return now - start
+
+
 def _timed(call: Callable[[], Any], clock: Callable[[], float]) -> float:
     start = clock()
     call()
@@ -60,7 +83,7 @@ def _timed(call: Callable[[], Any], clock: Callable[[], float]) -> float:
 def machine() -> str:
     """Describe the processor and the versions that a timing depends on."""
     info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
+    lines = info.read_text("utf-8").splitlines() if info.exists() else []
     names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "scikit-learn"))
     processor = next(names, platform.processor())
