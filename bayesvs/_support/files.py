@@ -25,7 +25,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.write_bytes(_utf8(content) if isinstance(content, str) else content)
         draft.replace(path)
     except OSError as error:
         raise OSError(
@@ -33,6 +33,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         ) from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _utf8(text: str) -> bytes:
+    """Encode text, also where it quotes a file name that the system's locale could not decode."""
+    return text.encode(errors="surrogateescape").decode(errors="replace").encode()
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
