@@ -3,13 +3,14 @@ PROFILE ?= quick
 OUT ?= results
 BIN := .venv/bin
 READY := .venv/.installed
+IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 
 # The published figures have the papers' replicate counts, but 20 for the costliest studies.
 IN_FULL := sparsevb irga bslope/real_data bslope/worked_example \
 	gsvb/against_mcmc gsvb/mouse_ldl gsvb/rat_eye gsvb/splice_sites
 COSTLY := bslope/other_rules bslope/sensitivity bslope/synthetic_study gsvb/large_scale vgpencr
 
-.PHONY: reproduce figures benchmarks test lint lab
+.PHONY: reproduce figures benchmarks test test-released lint lab
 
 reproduce: $(READY)
 	$(BIN)/bayesvs reproduce --profile $(PROFILE) --out "$(OUT)"
@@ -28,6 +29,9 @@ benchmarks: $(READY)
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
+test-released: $(READY)
+	$(BIN)/pytest tests/released/every_notebook.py
+
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -37,7 +41,12 @@ lint: $(READY)
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks
 
+# A .venv of too old a Python, or a broken one, is made anew.
 $(READY): pyproject.toml
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@test -x $(BIN)/pip && $(BIN)/python $(IS_RECENT) || { \
+		$(PYTHON) $(IS_RECENT) || { \
+			echo "bayesvs needs Python 3.11 or later, which $(PYTHON) is not. Try: make PYTHON=python3.12" >&2; \
+			exit 1; }; \
+		$(PYTHON) -m venv --clear .venv; }
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
