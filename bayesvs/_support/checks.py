@@ -50,16 +50,20 @@ def check_flag(name: str, value: Any) -> bool:
 def check_vector(name: str, value: Any, size: int | None = None) -> Array:
     """Return a finite copy with `size` entries, to which a single number is repeated."""
     try:
+        if np.asarray(value).dtype.kind in "mM":  # as a float, NaT would be -9.2e18
+            raise ValueError
         vector = np.array(value, dtype=float)
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must hold numbers, got {value!r}.") from None
+        raise ValueError(
+            f"{name} must hold numbers, got {getattr(value, 'dtype', value)!r}."
+        ) from None
     if vector.ndim == 0:
         vector = np.full(size or 1, vector)
     if vector.ndim != 1 or vector.size == 0 or size not in (None, vector.size):
         wanted = "one or more" if size is None else size
         raise ValueError(f"{name} must hold {wanted} numbers, got shape {vector.shape}.")
-    if not np.isfinite(vector).all():
-        raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
+    if not np.isfinite(vector).all() or np.ma.is_masked(value):
+        raise ValueError(f"{name} must be finite, but holds NaN, infinity or a missing value.")
     return vector
 
 

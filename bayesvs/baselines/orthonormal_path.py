@@ -55,7 +55,7 @@ class OrthonormalPath(Selector):
     def _cross_validate(self, design: Design, grid: Array, offset: Array) -> Array:
         """Return the mean held-out deviance at each penalty."""
         X, y, total = design.X, design.y, np.zeros(len(grid))
-        folds = check_folds(self.cv, len(y), self.random_state)
+        folds = check_folds(design.by_row("cv", self.cv), len(y), self.random_state)
         for fold in np.unique(folds):
             test = folds == fold
             train = Design.build(

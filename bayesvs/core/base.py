@@ -7,9 +7,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin, is_classifier
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import SelectorMixin
+from sklearn.metrics import r2_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -18,14 +19,24 @@ from bayesvs._support.types import Array
 from bayesvs.core.assumptions import warn_of_heavy_tails
 from bayesvs.core.covariates import Adjustment, covariate_mask, project_out
 from bayesvs.core.data_checks import (
+    as_numbers,
+    as_pandas,
+    check_complete,
     check_numeric_response,
     check_sizes,
+    refuse_masked,
     refuse_non_finite,
-    refuse_text_columns,
 )
 from bayesvs.core.design import Design, Groups
-from bayesvs.core.labels import in_row_order, row_labels
-from bayesvs.core.observations import Observations
+from bayesvs.core.freedom import drop_directions, regressed_out
+from bayesvs.core.labels import (
+    check_same_columns,
+    column_labels,
+    in_row_order,
+    is_counting,
+    row_labels,
+)
+from bayesvs.core.observations import Observations, check_weights
 
 
 class Selector(SelectorMixin, BaseEstimator):
@@ -39,7 +50,13 @@ class Selector(SelectorMixin, BaseEstimator):
     #: The arguments in which the paper's algorithm differs from the defaults.
     _published: ClassVar[dict[str, Any]] = {}
     _accepts_sparse: ClassVar[bool] = False
+    #: Whether the fit reads `Design.freedom` itself, or has further data for each row. If not, the
+    #: degrees of freedom that covariates use up are taken from it as rows.
+    _keeps_rows: ClassVar[bool] = False
+    #: Whether to take the rows as they are, as the papers do, whatever covariates have used up.
+    _rows_as_given = False
     _adjustment: Adjustment | None = None
+    _column_labels: pd.Index | None = None  # names that are not text
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -49,7 +66,27 @@ class Selector(SelectorMixin, BaseEstimator):
     @classmethod
     def as_published(cls, **overrides: Any) -> Self:
         """Return the estimator with the paper's priors, start, order and stopping rule."""
-        return cls(**{**cls._published, **overrides})
+        estimator = cls(**{**cls._published, **overrides})
+        estimator._rows_as_given = True
+        return estimator
+
+    def __sklearn_clone__(self) -> Self:
+        twin = super().__sklearn_clone__()
+        if self._rows_as_given:
+            twin._rows_as_given = True
+        return twin
+
+    def transform(self, X: Any) -> Any:
+        """Return the selected columns of X."""
+        refuse_masked("X", X)
+        check_same_columns(X, self._column_labels)
+        return super().transform(X)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the selected columns, as text."""
+        if input_features is None and self._column_labels is not None:
+            input_features = [str(name) for name in self._names()]
+        return super().get_feature_names_out(input_features)
 
     def summary(self) -> pd.DataFrame:
         """Return what the fit says of each column, indexed by column name."""
@@ -93,16 +130,30 @@ class Selector(SelectorMixin, BaseEstimator):
 
     def _names(self) -> Array:
         """Return the column names, or x0, x1, ... where X had none."""
-        if hasattr(self, "feature_names_in_"):
-            return self.feature_names_in_
-        return _default_names(self.n_features_in_)
+        keys = self._keys()
+        return _default_names(len(keys)) if isinstance(keys, range) else keys
+
+    def _keys(self) -> Any:
+        """Return the column names, or the positions where X had none."""
+        if self._column_labels is not None and not is_counting(self._column_labels):
+            return self._column_labels.to_numpy(dtype=object)
+        return getattr(self, "feature_names_in_", range(self.n_features_in_))
 
     def _prepare(self, X: Any, y: Any, sample_weight: Any = None) -> Design:
         """Return the design of a model with Gaussian noise: weights and covariates are absorbed."""
-        design = self._prepare_rows(X, y, sample_weight).whitened()
+        design = self._prepare_rows(X, y, sample_weight)
+        used = np.empty((len(design.y), 0)) if self._rows_as_given else regressed_out(design)
+        if beforehand := used.shape[1]:
+            design = replace(design, freedom=design.freedom - beforehand)
+        design = design.whitened()
         if self._always.any():
-            design, self._adjustment = project_out(design, self._always)
-        return design
+            design, self._adjustment, basis = project_out(design, self._always)
+            used = np.hstack([used, basis])
+        if self._keeps_rows or self._rows_as_given or not used.size or design.total_weight:
+            return design
+        # Columns that came as residuals were scaled as if they filled all the rows.
+        shrink = np.sqrt(1 - beforehand / len(used)) if getattr(self, "standardize", True) else 1.0
+        return drop_directions(design, used, getattr(self, "fit_intercept", True), shrink)
 
     def _prepare_rows(self, X: Any, y: Any, sample_weight: Any = None) -> Design:
         """Check, centre and scale data with a continuous response, and leave the rows apart."""
@@ -122,8 +173,7 @@ class Selector(SelectorMixin, BaseEstimator):
         X, self._adjustment = data.X, None
         centre = check_flag("fit_intercept", getattr(self, "fit_intercept", True))
         standardize = check_flag("standardize", getattr(self, "standardize", True))
-        keys = getattr(self, "feature_names_in_", range(X.shape[1]))
-        self._groups = Groups.from_labels(getattr(self, "groups", None), keys)
+        self._groups = Groups.from_labels(getattr(self, "groups", None), self._keys())
         if hasattr(self, "groups"):
             self.group_labels_ = self._groups.labels
         self._always = np.zeros(X.shape[1], dtype=bool)
@@ -145,16 +195,26 @@ class Selector(SelectorMixin, BaseEstimator):
     def _check_training_data(self, X: Any, y: Any) -> tuple[Array, Array]:
         """Return X as finite numbers, and y as a vector of the same length and of any type."""
         check_sizes(X, y)
-        refuse_text_columns(X)
-        y = in_row_order("y", y, row_labels(X))
+        y, X = self._check_response(y, row_labels(X)), as_numbers("X", X)
+        self._column_labels = column_labels(X)
         X, y = validate_data(self, X, y, ensure_min_samples=2, **self._accepted_input())
         refuse_non_finite(X, self._names())
         return X, y
 
+    def _check_response(self, y: Any, labels: pd.Index | None) -> Any:
+        y = as_pandas(in_row_order("y", y, labels))
+        return check_complete(y if is_classifier(self) else as_numbers("y", y))
+
+    def _score(self, metric: Any, predicted: Array, X: Any, y: Any, sample_weight: Any) -> float:
+        """Apply a metric, with y and the weights matched to the rows as in `fit`."""
+        labels = row_labels(X, y)
+        weights = check_weights(sample_weight, len(predicted), labels)
+        return float(metric(self._check_response(y, labels), predicted, sample_weight=weights))
+
     def _check_new_data(self, X: Any) -> Array:
         check_is_fitted(self, "coef_")
-        refuse_text_columns(X)
-        X = validate_data(self, X, reset=False, **self._accepted_input())
+        check_same_columns(X, self._column_labels)
+        X = validate_data(self, as_numbers("X", X), reset=False, **self._accepted_input())
         refuse_non_finite(X, self._names())
         return X
 
@@ -216,6 +276,10 @@ class Regressor(RegressorMixin, Selector):
     def predict(self, X: Any) -> Array:
         """Return the fitted mean of the response for each row of X."""
         return self._linear_predictor(X)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return R², the share of the variance of y that the fit explains."""
+        return self._score(r2_score, self.predict(X), X, y, sample_weight)
 
 
 @lru_cache(maxsize=4)

@@ -15,5 +15,5 @@ def correlation_rows(design: Design, columns: Array) -> Iterator[tuple[int, Arra
     lengths = np.sqrt(np.where(design.squared_norms > 0, design.squared_norms, np.inf))
     for first in range(0, len(columns), _BLOCK):
         block = columns[first : first + _BLOCK]
-        rows = (design.X[:, block] / lengths[block]).T @ design.X / lengths
+        rows = (design.X[:, block] / lengths[block]).T * design.counts @ design.X / lengths
         yield from zip(block, rows, strict=True)

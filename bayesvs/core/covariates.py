@@ -1,6 +1,6 @@
 """Covariates that are always in the model: found by name, projected out, and recovered."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
@@ -10,28 +10,41 @@ from sklearn.utils import gen_batches
 
 from bayesvs._support.types import Array
 from bayesvs.core.design import Design
+from bayesvs.core.diagnosis import warn_caller
 from bayesvs.core.sparse_columns import SparseColumns
 
 
-def covariate_mask(always_include: Any, names: Sequence[Any] | Array) -> Array:
-    """Return which columns are meant by a name, a position, a list of those, or None."""
+def covariate_mask(
+    always_include: Any, names: Sequence[Any] | Array, argument: str = "always_include"
+) -> Array:
+    """Return which columns are meant by a name, a position, a list of those, or None.
+
+    Where columns are named by integers, the integers given are names if all of them can be.
+    """
     mask = np.zeros(len(names), dtype=bool)
     if always_include is None:
         return mask
     is_single = isinstance(always_include, str) or not np.iterable(always_include)
+    entries = [always_include] if is_single else list(always_include)
     positions = {name: j for j, name in enumerate(names)}
-    for wanted in [always_include] if is_single else always_include:
-        if isinstance(wanted, str) and wanted in positions:
-            mask[positions[wanted]] = True
-        elif (
-            isinstance(wanted, Integral)
-            and not isinstance(wanted, bool)
-            and -len(names) <= int(wanted) < len(names)
-        ):
+    integers = [int(k) for k in entries if isinstance(k, Integral) and not isinstance(k, bool)]
+    are_names = all(k in positions for k in integers)
+    are_positions = all(-len(names) <= k < len(names) for k in integers)
+    if are_names and are_positions and {positions[k] for k in integers} != set(integers):
+        warn_caller(
+            f"The integers in {argument} were read as names of columns, not as positions. To leave "
+            "no doubt, name the columns by text: X.rename(columns=str)."
+        )
+    for wanted in entries:
+        is_integer = isinstance(wanted, Integral) and not isinstance(wanted, bool)
+        can_be_name = isinstance(wanted, Hashable) and not isinstance(wanted, bool | np.bool_)
+        if is_integer and not are_names and -len(names) <= int(wanted) < len(names):
             mask[int(wanted)] = True
+        elif can_be_name and wanted in positions:
+            mask[positions[wanted]] = True
         else:
             raise ValueError(
-                f"always_include holds {wanted!r}, which is neither the name of a column nor a "
+                f"{argument} holds {wanted!r}, which is neither the name of a column nor a "
                 f"position below {len(names)}."
             )
     return mask
@@ -54,11 +67,11 @@ class Adjustment:
         return self.base - coef @ self.slopes.T
 
 
-def project_out(design: Design, covariates: Array) -> tuple[Design, Adjustment]:
+def project_out(design: Design, covariates: Array) -> tuple[Design, Adjustment, Array]:
     """Integrate out the coefficients of the covariates, a mask in the caller's order.
 
     X and y are replaced by their residuals on the covariates, whose own columns become zero.
-    The design passed in is used up.
+    The design passed in is used up. The last value returned is an orthonormal basis of them.
     """
     columns = np.flatnonzero(covariates[design.groups.order])
     left, singular, right = np.linalg.svd(design.X[:, columns], full_matrices=False)
@@ -66,7 +79,7 @@ def project_out(design: Design, covariates: Array) -> tuple[Design, Adjustment]:
     if rank >= design.freedom:
         raise ValueError(
             f"always_include names {len(columns)} columns, which leave nothing of "
-            f"{len(design.y)} rows to select on."
+            f"{design.n_samples:g} rows to select on."
         )
     basis, root = left[:, :rank], right[:rank].T / singular[:rank] / design.x_scale[columns, None]
     loadings, y_loadings = (design.X.T @ basis).T, basis.T @ design.y
@@ -84,4 +97,4 @@ def project_out(design: Design, covariates: Array) -> tuple[Design, Adjustment]:
         X[:, np.einsum("ij,ij->j", X, X) <= 1e-12 * before] = 0.0
     y = design.y - basis @ y_loadings
     y *= y @ y > 1e-24 * (design.y @ design.y)  # mere rounding is not left to be explained
-    return replace(design, X=X, y=y, freedom=design.freedom - rank), adjustment
+    return replace(design, X=X, y=y, freedom=design.freedom - rank), adjustment, basis

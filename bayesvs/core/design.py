@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from bayesvs._support.checks import check_vector
+from bayesvs._support.checks import check_inclusion_prior, check_vector
 from bayesvs._support.types import Array
-from bayesvs.core.labels import in_label_order
+from bayesvs.core.labels import in_label_order, in_row_order
 from bayesvs.core.observations import Observations
+from bayesvs.core.scaling import centre_and_scale, sums_of_squares
 from bayesvs.core.sparse_columns import SparseColumns
 
 
@@ -30,24 +30,28 @@ class Groups:
         The caller's columns, sorted by group.
     offsets : ndarray of shape (n_groups + 1,)
         Group k owns the sorted columns ``offsets[k]:offsets[k + 1]``.
+    names : sequence
+        Of the columns, in the caller's order.
     """
 
     labels: Array
     codes: Array
     order: Array
     offsets: Array
+    names: Any = None
 
     @classmethod
     def from_labels(cls, groups: Any, names: Sequence[Any] | Array) -> Self:
         """Read one label per column, a mapping from column name to label, or None."""
         if groups is None:
             alone = np.arange(len(names))
-            return cls(np.asarray(names), alone, alone, np.arange(len(names) + 1))
+            return cls(np.asarray(names), alone, alone, np.arange(len(names) + 1), names)
         codes, labels = pd.factorize(pd.Series(_label_per_column(groups, names), dtype=object))
         if (codes < 0).any():
             raise ValueError(f"groups has a missing label for column {names[codes.argmin()]!r}.")
         offsets = np.concatenate([[0], np.cumsum(np.bincount(codes))])
-        return cls(np.asarray(labels.infer_objects()), codes, codes.argsort(kind="stable"), offsets)
+        order = codes.argsort(kind="stable")
+        return cls(np.asarray(labels.infer_objects()), codes, order, offsets, names)
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -91,6 +95,8 @@ class Design:
         The sum of the weights, which outlasts `whitened`.
     observed : Observations or None
         What the design was made from.
+    rows : ndarray or None
+        Which of the observations its rows stand for, if covariates have used some up.
     """
 
     X: Any
@@ -103,6 +109,7 @@ class Design:
     weights: Array | None = None
     total_weight: float | None = None
     observed: Observations | None = None
+    rows: Array | None = None
 
     @classmethod
     def build(
@@ -121,10 +128,9 @@ class Design:
         if groups is None:
             groups = Groups.from_labels(None, np.arange(p))
         is_sorted = (np.diff(groups.codes) >= 0).all()
-        prepare = _prepare_sparse if sparse.issparse(X) else _prepare_dense
         X = X if is_sorted else X[:, groups.order]
-        X, x_mean, x_scale = prepare(X, centre_x, standardize, weights)
-        y, y_mean, _ = _prepare_dense(np.asarray(y)[:, None], centre_y, False, weights)
+        X, x_mean, x_scale = centre_and_scale(X, centre_x, standardize, weights)
+        y, y_mean, _ = centre_and_scale(np.asarray(y)[:, None], centre_y, False, weights)
         total = None if weights is None else float(weights.sum())
         freedom = (total or n) - centre_y
         return cls(X, y[:, 0], x_mean, x_scale, float(y_mean[0]), groups, freedom, weights, total)
@@ -153,14 +159,15 @@ class Design:
     @property
     def offset(self) -> Array:
         """The log of each row's exposure."""
-        return np.zeros(len(self.y)) if self.observed is None else self.observed.offset
+        data = self.observed
+        return data.offset if data and self.rows is None else np.zeros(len(self.y))
 
     @cached_property
     def squared_norms(self) -> Array:
         """The squared length of each column."""
         if isinstance(self.X, SparseColumns):
             return self.X.squared_norms()
-        return _sums_of_squares(self.X, self.weights)
+        return sums_of_squares(self.X, self.weights)
 
     @cached_property
     def y_scale(self) -> float:
@@ -190,61 +197,26 @@ class Design:
 
     def from_input_scale(self, name: str, coef: Any) -> Array:
         """Check the argument `name`, which holds coefficients, and map it to the solver's scale."""
-        return check_vector(name, coef, self.X.shape[1])[self.groups.order] * self.x_scale
+        coef = check_vector(name, self.by_column(name, coef), self.X.shape[1])
+        return coef[self.groups.order] * self.x_scale
+
+    def by_column(self, name: str, value: Any) -> Any:
+        """Put an argument that is labelled by column in the caller's column order."""
+        return in_label_order(name, value, self.groups.names, "column")
+
+    def by_row(self, name: str, value: Any) -> Any:
+        """Match an argument to the rows of an unweighted design, if it has an entry for each."""
+        if self.observed is None or np.shape(value)[:1] != self.observed.y.shape:
+            return value
+        value = in_row_order(name, value, self.observed.labels)
+        return value if self.rows is None else np.asanyarray(value)[self.rows]
+
+    def inclusion_prior(self, value: Any) -> Array | None:
+        """Check that argument, which holds a probability for each group, perhaps by its label."""
+        kind = "column" if len(self.groups) == self.X.shape[1] else "group"
+        value = in_label_order("inclusion_prior", value, self.groups.labels, kind)
+        return check_inclusion_prior(value, len(self.groups))
 
     def intercept(self, coef: Array) -> float:
         """Return the caller's intercept for coefficients on the solver's scale."""
         return float(self.y_mean - self.x_mean @ (coef / self.x_scale))
-
-
-def _prepare_dense(
-    X: Array, centre: bool, standardize: bool, weights: Array | None
-) -> tuple[Any, Array, Array]:
-    rounding, (n, p) = _rounding(X), X.shape
-    X, mean, scale = np.array(X, dtype=float, order="F"), np.zeros(p), np.ones(p)
-    if centre:
-        first = X[0].copy()
-        X -= first  # so that a large mean costs no precision
-        rest = X.mean(axis=0) if weights is None else weights @ X / weights.sum()
-        X -= rest
-        mean = first + rest
-    if centre or standardize:
-        spread = np.sqrt(_sums_of_squares(X, weights) / (n if weights is None else weights.sum()))
-        varies = spread > rounding * np.abs(mean)
-        X[:, ~varies] = 0.0
-        if standardize:
-            scale[varies] = spread[varies]
-            X /= scale
-    return X, mean, scale
-
-
-def _prepare_sparse(
-    X: Any, centre: bool, standardize: bool, weights: Array | None
-) -> tuple[Any, Array, Array]:
-    stored, (n, p) = sparse.csc_array(X, dtype=float, copy=True), X.shape
-    stored.sum_duplicates()
-    counts, mean = np.ones(n) if weights is None else weights, np.zeros(p)
-    total, root = counts.sum(), np.sqrt(counts)
-    if centre:
-        # Only a column without zeros can have a mean that swamps its spread: shift those outright.
-        lengths = np.diff(stored.indptr)
-        mean[lengths == n] = stored.data[stored.indptr[:-1][lengths == n]]
-        stored.data -= np.repeat(mean, lengths)
-        mean += counts @ stored / total
-    if weights is not None:
-        stored.data *= root[stored.indices]
-    basis = np.outer(root, np.full(int(centre), total**-0.5))
-    columns = SparseColumns(stored, basis, None if weights is None else 1 / root)
-    spread = np.sqrt(columns.squared_norms() / total)
-    varies = spread > _rounding(X) * np.abs(mean)
-    scale = np.where(standardize & varies, spread, 1.0)
-    return columns.scale(varies / scale), mean, scale
-
-
-def _rounding(X: Any) -> float:
-    """Return the spread, as a share of a column's mean, that is no more than rounding error."""
-    return 2e-7 if X.dtype == np.float32 else 1e-14
-
-
-def _sums_of_squares(X: Array, weights: Array | None) -> Array:
-    return np.vecdot(X.T, X.T) if weights is None else np.einsum("ij,ij,i->j", X, X, weights)

@@ -2,20 +2,23 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit, logit, xlogy
 from sklearn.base import ClassifierMixin, RegressorMixin
-from sklearn.metrics import d2_tweedie_score
+from sklearn.metrics import accuracy_score, d2_tweedie_score
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 
 from bayesvs._support.types import Array
 from bayesvs.core.assumptions import warn_of_overdispersion, warn_of_separation
 from bayesvs.core.base import Selector
-from bayesvs.core.data_checks import check_numeric_response
+from bayesvs.core.data_checks import as_pandas, check_numeric_response
 from bayesvs.core.design import Design
+from bayesvs.core.diagnosis import warn_caller
 from bayesvs.core.labels import row_labels
 from bayesvs.core.observations import Observations, log_exposure
 
@@ -118,6 +121,10 @@ class Classifier(ClassifierMixin, Selector):
         is_second = self.decision_function(X) > 0
         return self.classes_[is_second.astype(int)]
 
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the share of rows whose label is predicted rightly."""
+        return self._score(accuracy_score, self.predict(X), X, y, sample_weight)
+
     def _prepare(self, X: Any, y: Any, sample_weight: Any = None) -> Design:
         """Check, centre and scale X, store `classes_`, and code y as 0 and 1."""
         data = self._observe(X, y, sample_weight)
@@ -134,6 +141,7 @@ class Classifier(ClassifierMixin, Selector):
                 f"Only binary classification is supported. y has {len(classes)} classes: {shown}."
             )
         self.classes_ = classes
+        _warn_of_reversed_levels(as_pandas(y), *classes.tolist())
         return self._design(replace(data, y=codes), centre_y=False)
 
     def _check_assumptions(self, design: Design, data: Observations, eta: Array) -> None:
@@ -141,10 +149,22 @@ class Classifier(ClassifierMixin, Selector):
         warn_of_separation(design, self.coef_[order] * design.x_scale, self._names()[order])
 
 
+def _warn_of_reversed_levels(y: Any, first: Any, second: Any) -> None:
+    """Warn if y is categorical in the other order; scikit-learn's scorers need sorted classes."""
+    dtype = y.dtypes.iloc[0] if isinstance(y, pd.DataFrame) else getattr(y, "dtype", None)
+    levels = list(getattr(dtype, "categories", []))
+    if first in levels and second in levels and levels.index(first) > levels.index(second):
+        warn_caller(
+            f"The positive class is {second!r}, since classes_ is sorted, although the categories "
+            f"of y are in the other order. For the log odds of {first!r}, pass y == {first!r}."
+        )
+
+
 class CountRegressor(RegressorMixin, Selector):
     """A selector for counts, whose mean is exposure × exp(linear predictor)."""
 
     _family: ClassVar[Family] = POISSON
+    _has_exposure = False
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -158,13 +178,28 @@ class CountRegressor(RegressorMixin, Selector):
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None) -> float:
         """Return D², the share of the Poisson deviance that the fit explains."""
-        mean = np.maximum(self.predict(X, exposure), np.finfo(float).tiny)
-        return float(d2_tweedie_score(y, mean, sample_weight=sample_weight, power=1))
+        eta = self._linear_predictor(X)
+        eta += log_exposure(exposure, len(eta), row_labels(X, y))
+        mean = np.maximum(POISSON.mean(eta), np.finfo(float).tiny)
+        if exposure is None:
+            self._warn_if_exposed(
+                "score",
+                " In cross-validation, enable scikit-learn's metadata routing, and call "
+                "set_fit_request and set_score_request with exposure=True.",
+            )
+        return self._score(partial(d2_tweedie_score, power=1), mean, X, y, sample_weight)
+
+    def _warn_if_exposed(self, subject: str, advice: str = "") -> None:
+        if self._has_exposure:
+            warn_caller(
+                f"The fit had an exposure, but {subject} has none, and so compares the counts with "
+                f"the rates at unit exposure. Pass exposure=.{advice}"
+            )
 
     def _prepare(self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None) -> Design:
         """Check, centre and scale X, and check the counts. The design holds their offsets."""
         data = self._observe(X, y, sample_weight, exposure)
-        y = check_numeric_response(data.y)
+        y, self._has_exposure = check_numeric_response(data.y), bool(data.offset.any())
         if (negative := np.flatnonzero(y < 0)).size:
             raise ValueError(f"y holds a negative count, {y[negative[0]]:g}, in row {negative[0]}.")
         return self._design(replace(data, y=y), centre_y=False)

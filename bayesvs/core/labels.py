@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayesvs._support.types import Array
@@ -34,16 +33,10 @@ def in_row_order(name: str, value: Any, rows: pd.Index | None) -> Any:
                 f"labels. Make them unique, or pass {name}.to_numpy() to match by position."
             )
         if is_unlabelled:
-            warn_caller(
-                f"The index of {name} is in another order than that of the rows, so it was matched "
-                f"by label. To match by position, pass {name}.to_numpy()."
-            )
+            _warn_by_label(name, "that of the rows")
         return value.iloc[own.get_indexer(rows)]
     if shared.any() or not is_unlabelled:
-        warn_caller(
-            f"The index of {name} has other labels than that of the rows, so it was matched by "
-            f"position. If that is right, pass {name}.to_numpy(); if not, reindex it."
-        )
+        _warn_by_position(name, "has other labels than that of the rows")
     return value
 
 
@@ -52,31 +45,64 @@ def in_label_order(name: str, value: Any, labels: Sequence[Any] | Array, kind: s
 
     A Series goes by position if it has no labels of its own, or if X has none to match them with.
     """
-    if isinstance(value, pd.Series):
-        wanted = pd.Index(list(labels), tupleize_cols=False)
-        if is_counting(value.index) and not wanted.isin(value.index).all():
-            return value.to_numpy()
-        if is_counting(wanted) and not wanted.isin(value.index).all():
-            return value.to_numpy()
-        if value.index.equals(wanted):
-            return value.to_numpy()
-        if len(repeated := value.index[value.index.duplicated() & value.index.isin(wanted)]):
-            raise ValueError(f"{name} names {kind} {repeated.tolist()[0]!r} more than once.")
-        if len(value) == len(wanted) and not wanted.isin(value.index).any():
-            warn_caller(
-                f"The index of {name} names no {kind}, so it was matched by position. If that is "
-                f"right, pass {name}.to_numpy(); if not, reindex it."
-            )
-            return value.to_numpy()
-        value = value.to_dict()
-    if not isinstance(value, Mapping):
+    if not isinstance(value, pd.Series | Mapping):
         return value
-    if missing := [label for label in np.asarray(labels).tolist() if label not in value]:
+    wanted = pd.Index(list(labels), tupleize_cols=False)
+    if isinstance(value, pd.Series):
+        own = value.index.to_flat_index()
+        shared = wanted.isin(own)
+        if own.equals(wanted) or (not shared.all() and (is_counting(own) or is_counting(wanted))):
+            return value.to_numpy()
+        if len(repeated := own[own.duplicated() & own.isin(wanted)]):
+            raise ValueError(f"{name} names {kind} {repeated.tolist()[0]!r} more than once.")
+        if len(own) == len(wanted) and not shared.any():
+            _warn_by_position(name, f"names no {kind}")
+            return value.to_numpy()
+        if is_counting(own):
+            _warn_by_label(name, f"the {kind}s' integer names")
+        value = value.to_dict()
+    if missing := [label for label in wanted if label not in value]:
+        if kind == "column" and wanted.dtype.kind in "iu" and set(value) == set(range(len(wanted))):
+            return [value[position] for position in range(len(wanted))]
         noun = "label" if name == "groups" else "value"
         raise ValueError(f"{name} has no {noun} for {kind} {missing[0]!r}.")
-    return [value[label] for label in labels]
+    return [value[label] for label in wanted]
+
+
+def column_labels(X: Any) -> pd.Index | None:
+    """Return the distinct names of a DataFrame's columns, if scikit-learn would not keep them."""
+    if not isinstance(X, pd.DataFrame) or X.columns.inferred_type == "string":
+        return None
+    return X.columns.to_flat_index() if X.columns.is_unique else None
+
+
+def check_same_columns(X: Any, fitted: pd.Index | None) -> None:
+    """Refuse new data whose `column_labels` are not those of the fit, in the same order."""
+    own = column_labels(X)
+    if own is None or fitted is None or len(own) != len(fitted) or own.equals(fitted):
+        return
+    if own.isin(fitted).all() or not (is_counting(own) or is_counting(fitted)):
+        j = next(j for j in range(len(own)) if own[j] != fitted[j])
+        raise ValueError(
+            f"X must have the columns of the fit, in the same order, but has column {own[j]} in "
+            f"the position of column {fitted[j]}."
+        )
 
 
 def is_counting(index: pd.Index) -> bool:
     """Say whether labels are 0, 1, 2, ..., as pandas makes them when it is given none."""
     return index.dtype.kind in "iu" and index.equals(pd.RangeIndex(len(index)))
+
+
+def _warn_by_label(name: str, other: str) -> None:
+    warn_caller(
+        f"The index of {name} is in another order than {other}, so it was matched by label. To "
+        f"match by position, pass {name}.to_numpy()."
+    )
+
+
+def _warn_by_position(name: str, fault: str) -> None:
+    warn_caller(
+        f"The index of {name} {fault}, so it was matched by position. If that is right, pass "
+        f"{name}.to_numpy(); if not, reindex it."
+    )

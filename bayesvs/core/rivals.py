@@ -55,7 +55,7 @@ def warn_of_rivals(
     def gain(group: int, target: Array) -> float:
         weighted = root[:, None] * block(group)
         solution, _, rank, _ = np.linalg.lstsq(weighted, target)
-        return 0.5 * (target @ weighted @ solution - rank * np.log(len(target)))
+        return 0.5 * (target @ weighted @ solution - rank * np.log(design.n_samples))
 
     rivals: dict[int, str] = {}
     for group, other, correlation in _correlated_pairs(design, inclusion):

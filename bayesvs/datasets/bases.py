@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from itertools import combinations, product
-from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -16,10 +15,15 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from bayesvs._support.checks import check_count, check_vector
 from bayesvs._support.memory import require_memory
 from bayesvs._support.types import Array
+from bayesvs.core.covariates import covariate_mask
+from bayesvs.core.data_checks import as_numbers, as_pandas, refuse_masked
+from bayesvs.core.labels import check_same_columns, column_labels, is_counting
 
 
 class _Basis(TransformerMixin, BaseEstimator):
     """A transformer whose `groups_` gives the group of each output column, by its name."""
+
+    _column_labels: pd.Index | None = None  # names that are not text
 
     @abstractmethod
     def _layout(self, names: Sequence[str]) -> Iterable[tuple[str, str]]:
@@ -36,8 +40,22 @@ class _Basis(TransformerMixin, BaseEstimator):
         return np.array([name for name, _ in self._layout(names)], dtype=object)
 
     def _names(self) -> list[str]:
+        return [str(name) for name in self._labels()]
+
+    def _labels(self) -> list[Any]:
+        if self._column_labels is not None and not is_counting(self._column_labels):
+            return list(self._column_labels)
         default = (f"x{j}" for j in range(self.n_features_in_))
         return list(getattr(self, "feature_names_in_", default))
+
+    def _validate(self, X: Any, reset: bool, **options: Any) -> Any:
+        if reset:
+            self._column_labels = column_labels(X)
+        check_same_columns(X, self._column_labels)
+        return validate_data(self, X, reset=reset, **options)
+
+    def _numbers(self, X: Any, reset: bool = False, **options: Any) -> Array:
+        return self._validate(as_numbers("X", X), reset, dtype=float, **options)
 
     def _set_groups(self) -> Self:
         layout = list(self._layout(self._names()))
@@ -69,15 +87,15 @@ class NaturalSplines(_Basis):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Place the knots."""
         df = check_count("df", self.df)
-        X = validate_data(self, X, dtype=float)
+        X = self._numbers(X, reset=True)
         quantiles = np.quantile(X, np.linspace(0, 1, df + 1), axis=0).T
-        self._splines = [_natural_spline(np.unique(knots), df) for knots in quantiles]
+        self._splines = [_natural_spline(_distinct(knots), df) for knots in quantiles]
         return self._set_groups()
 
     def transform(self, X: Any) -> Array:
         """Return the basis, with each variable's columns adjacent."""
         check_is_fitted(self, "groups_")
-        X = validate_data(self, X, dtype=float, reset=False)
+        X = self._numbers(X)
         return np.hstack([_evaluate(*pair) for pair in zip(self._splines, X.T, strict=True)])
 
     def _layout(self, names: Sequence[str]) -> Iterable[tuple[str, str]]:
@@ -156,11 +174,12 @@ class Factors(_Basis):
         return basis
 
     def _table(self, X: Any, reset: bool) -> pd.DataFrame:
+        refuse_masked("X", X := as_pandas(X))
         if isinstance(X, list):
             X = np.array(X, dtype=object)  # or a column of text would turn the others into text
         is_table = isinstance(X, pd.DataFrame) and not X.empty
         options = {"dtype": None, "ensure_all_finite": False, "skip_check_array": is_table}
-        table = pd.DataFrame(validate_data(self, X, reset=reset, **options)).infer_objects()
+        table = pd.DataFrame(self._validate(X, reset, **options)).infer_objects()
         if (bad := np.argwhere(table.isna() | table.isin([np.inf, -np.inf]))).size:
             name = self._names()[bad[0, 1]]
             raise ValueError(f"Column {name!r} holds NaN or infinity in row {bad[0, 0]}.")
@@ -203,18 +222,17 @@ class VaryingCoefficients(_Basis):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Place the knots."""
         df = check_count("df", self.df, low=4)
-        X = validate_data(self, X, dtype=float, ensure_min_samples=2, ensure_min_features=2)
-        if isinstance(self.time, str) and self.time in self._names():
-            self._time = self._names().index(self.time)
-        elif isinstance(self.time, Integral) and -X.shape[1] <= int(self.time) < X.shape[1]:
-            self._time = int(self.time) % X.shape[1]
-        else:
-            raise ValueError(f"time must be the position or name of a column, got {self.time!r}.")
+        X = self._numbers(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
+        try:
+            self._time = int(covariate_mask([self.time], self._labels(), "time").argmax())
+        except ValueError:
+            message = f"time must be the position or name of a column, got {self.time!r}."
+            raise ValueError(message) from None
         seen = X[:, self._time].min(), X[:, self._time].max()
         low, high = check_vector(
             "time_range", seen if self.time_range is None else self.time_range, 2
         )
-        if not low < high:
+        if len(_distinct(np.array([low, high]))) < 2:
             raise ValueError(f"Time must span a range, but runs from {low:g} to {high:g}.")
         self._spline = BSpline(_clamped(np.linspace(low, high, df - 2)), np.eye(df), 3)
         return self._set_groups()
@@ -222,7 +240,7 @@ class VaryingCoefficients(_Basis):
     def transform(self, X: Any) -> Array:
         """Return the products, with each covariate's columns adjacent."""
         check_is_fitted(self, "groups_")
-        X = validate_data(self, X, dtype=float, reset=False)
+        X = self._numbers(X)
         covariates = np.delete(X, self._time, axis=1)
         basis = _evaluate(self._spline, X[:, self._time])
         return (covariates[:, :, None] * basis[:, None, :]).reshape(len(X), -1)
@@ -240,6 +258,11 @@ class VaryingCoefficients(_Basis):
 
 def _numbered(names: Sequence[str], count: int) -> Iterable[tuple[str, str]]:
     return ((f"{name}_{k + 1}", name) for name in names for k in range(count))
+
+
+def _distinct(knots: Array) -> Array:
+    """Keep the knots that exceed the one before by more than rounding."""
+    return knots[np.append(True, np.diff(knots) > 1e-14 * np.abs(knots[1:]))]
 
 
 def _clamped(knots: Array) -> Array:

@@ -7,31 +7,45 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.stats import binomtest
 
+from bayesvs.core.data_checks import as_numbers, as_pandas, check_complete
+from bayesvs.core.families import CountRegressor
+from bayesvs.core.labels import in_row_order, row_labels
 from bayesvs.plots.style import PALETTE, axes, literal
 
 LEVEL = 0.9  # of the predictive intervals
 _MOST_INTERVALS = 500
 
 
-def plot_predictive_check(fit: Any, X: Any, y: Any, *, ax: Axes | None = None) -> Axes:
+def plot_predictive_check(
+    fit: Any, X: Any, y: Any, *, exposure: Any = None, ax: Axes | None = None
+) -> Axes:
     """Draw y against the fit's predictions for X; held-out rows make the fairest check.
 
     A posterior adds each row's 90% predictive interval. For a classifier, rows are binned by their
-    predicted probability, which should match the share of the second class in the bin.
+    predicted probability, which should match the share of the second class in the bin. A
+    model of counts takes each row's `exposure`.
     """
-    return draw_predictions(predictions(fit, X, y), str(getattr(y, "name", None) or "y"), ax)
+    table = predictions(fit, X, y, exposure)
+    return draw_predictions(table, str(getattr(y, "name", None) or "y"), ax)
 
 
-def predictions(fit: Any, X: Any, y: Any) -> pd.DataFrame:
+def predictions(fit: Any, X: Any, y: Any, exposure: Any = None) -> pd.DataFrame:
     """Return the `observed` values, with a `probability`, or `predicted` and its interval."""
     if len(y) != np.shape(X)[0]:
         raise ValueError(f"X has {np.shape(X)[0]} rows, but y has {len(y)} values.")
+    y = check_complete(as_pandas(in_row_order("y", y, row_labels(X))))
+    extra = {} if exposure is None else {"exposure": exposure}
+    if extra and not isinstance(fit, CountRegressor):
+        raise ValueError(f"exposure is for models of counts, which {type(fit).__name__} is not.")
+    if not extra and isinstance(fit, CountRegressor):
+        fit._warn_if_exposed("the predictive check")
     if hasattr(fit, "predict_proba"):
         observed = (np.asarray(y) == fit.classes_[1]).astype(float)
         return pd.DataFrame({"observed": observed, "probability": fit.predict_proba(X)[:, 1]})
-    table = pd.DataFrame({"observed": np.asarray(y, dtype=float), "predicted": fit.predict(X)})
+    observed = np.asarray(as_numbers("y", y), dtype=float)
+    table = pd.DataFrame({"observed": observed, "predicted": fit.predict(X, **extra)})
     if hasattr(fit, "predict_interval"):
-        table[["lower", "upper"]] = fit.predict_interval(X, LEVEL)
+        table[["lower", "upper"]] = fit.predict_interval(X, LEVEL, **extra)
     return table
 
 

@@ -11,6 +11,7 @@ from bayesvs.baselines.bslope.lasso_rules import TunedLasso
 from bayesvs.core.base import Regressor
 from bayesvs.core.data_checks import check_numeric_response
 from bayesvs.core.design import Design, Groups
+from bayesvs.core.labels import in_row_order, row_labels
 
 _SLACK = 0.999  # keeps the covariance of columns and knockoffs positive definite
 
@@ -52,6 +53,7 @@ class Knockoffs(Regressor):
     def fit(self, X: Any, y: Any) -> Self:
         """Fit X of shape (n, p) and y of shape (n,)."""
         fdr, rng = check_number("fdr", self.fdr, 0, 1), check_generator(self.random_state)
+        labels = row_labels(X, y)
         X, y = self._check_training_data(X, y)
         X, y, p = X.astype(float), check_numeric_response(y), X.shape[1]
         estimator = TunedLasso() if self.estimator is None else clone(self.estimator)
@@ -59,10 +61,10 @@ class Knockoffs(Regressor):
         has_groups, has_both = "groups" in arguments, {"groups", "l1_ratio"} <= set(arguments)
         if arguments.get("random_state", 0) is None:
             estimator.set_params(random_state=int(rng.integers(2**31)))
+        if "cv" in arguments:
+            estimator.set_params(cv=in_row_order("cv", estimator.cv, labels))
         if has_groups:
-            groups = Groups.from_labels(
-                estimator.groups, getattr(self, "feature_names_in_", range(p))
-            )
+            groups = Groups.from_labels(estimator.groups, self._keys())
             copies = groups.codes + (0 if has_both else len(groups))
             estimator.set_params(groups=np.concatenate([groups.codes, copies]))
 

@@ -12,7 +12,6 @@ from sklearn.utils import Tags
 from bayesvs._support.checks import (
     check_count,
     check_generator,
-    check_inclusion_prior,
     check_number,
 )
 from bayesvs._support.types import Array, Seed
@@ -81,7 +80,7 @@ class _GroupSampler(MarginalSets):
 
     def _chains(self, design: Design) -> list[Iterator[sparse.csr_array]]:
         groups, rng = design.groups, check_generator(self.random_state)
-        prior = check_inclusion_prior(self.inclusion_prior, len(groups))
+        prior = design.inclusion_prior(self.inclusion_prior)
         if prior is None:
             raise ValueError("inclusion_prior must be given: this sampler does not learn it.")
         target = Target(

@@ -12,6 +12,7 @@ from bayesvs._support.checks import check_count, check_generator, check_number
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.base import Regressor
 from bayesvs.models.irga.gaussian_process import GaussianProcessNuisance
+from bayesvs.models.irga.nuisance import match_rows
 
 _FEWEST_MOVES = 100
 
@@ -47,6 +48,7 @@ class GaussianProcessMetropolis(Regressor):
     """
 
     fit_intercept = standardize = False
+    _keeps_rows: ClassVar[bool] = True
     _published: ClassVar[dict[str, Any]] = {
         "slab_variance": 16.0,
         "step": 1.0,
@@ -76,6 +78,7 @@ class GaussianProcessMetropolis(Regressor):
         slab = check_number("slab_variance", self.slab_variance)
         self.noise_std_ = check_number("noise_std", self.noise_std)
         design = self._prepare(X, y)
+        nuisance = match_rows(nuisance, design)
         precision = design.X.T @ design.X / self.noise_std_**2 + np.eye(design.X.shape[1]) / slab
         covariance = linalg.pinvh(precision)
         gain = covariance @ design.X.T / self.noise_std_**2

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -23,11 +23,17 @@ class RandomIntercept(Regressor):
         σ and σ√κ.
     """
 
+    _keeps_rows: ClassVar[bool] = True
+
     def fit(self, X: Any, y: Any, clusters: Any = None) -> Self:
         """Fit the model, given a cluster label for each row. Without any, this is least squares."""
         design = self._prepare(X, y)
         n = len(design.y)
-        codes = np.zeros(n, dtype=int) if clusters is None else _codes(clusters, n)
+        codes = (
+            np.zeros(n, dtype=int)
+            if clusters is None
+            else _codes(design.by_row("clusters", clusters), n)
+        )
         sizes = np.bincount(codes)[codes, None]
         data = np.column_stack([np.ones(n), design.X, design.y])
         averages = pd.DataFrame(data).groupby(codes).transform("mean").to_numpy()
@@ -62,6 +68,10 @@ class RandomIntercept(Regressor):
 
 
 def _codes(clusters: Any, n: int) -> Array:
-    if np.shape(clusters) != (n,) or pd.isna(np.asarray(clusters)).any():
+    if (
+        np.shape(clusters) != (n,)
+        or pd.isna(np.asarray(clusters)).any()
+        or np.ma.is_masked(clusters)
+    ):
         raise ValueError(f"clusters must hold one label for each of the {n} rows.")
     return pd.factorize(np.asarray(clusters))[0]

@@ -89,7 +89,7 @@ class EMVS(Regressor):
             check_choice("start", self.start, ["ridge"])
             coef = ridge(design.X, design.y, 1.0)
         else:
-            coef = check_vector("start", self.start, design.X.shape[1])
+            coef = check_vector("start", design.by_column("start", self.start), design.X.shape[1])
 
         rungs: list[_Rung] = []
         for spike in reversed(spikes):

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import expit, logit
 
-from bayesvs._support.checks import check_choice, check_count, check_inclusion_prior, check_number
+from bayesvs._support.checks import check_choice, check_count, check_number
 from bayesvs._support.types import Array
 from bayesvs.core.base import Regressor
 from bayesvs.core.design import Design
@@ -71,7 +71,7 @@ class BatchVB(Regressor):
         tol = check_number("tol", self.tol, closed=True)
         max_iter = check_count("max_iter", self.max_iter)
         design = self._prepare(X, y)
-        prior = check_inclusion_prior(self.inclusion_prior, design.X.shape[1])
+        prior = design.inclusion_prior(self.inclusion_prior)
         if prior is None:
             raise ValueError("inclusion_prior cannot be None: BatchVB does not learn it.")
 

@@ -12,7 +12,6 @@ from bayesvs._support.checks import (
     check_count,
     check_flag,
     check_generator,
-    check_inclusion_prior,
     check_number,
     check_optional,
     check_vector,
@@ -81,7 +80,7 @@ class BayesianSlope(Regressor):
         return replace(
             model,
             terms=model.terms.scaled(np.sqrt(len(design.y))),  # standardised columns are √n long
-            inclusion_prior=check_inclusion_prior(self.inclusion_prior, len(design.groups)),
+            inclusion_prior=design.inclusion_prior(self.inclusion_prior),
             means=check_choice("latents", self.latents, ["draws", "means"]) == "means",
         )
 

@@ -11,7 +11,6 @@ from bayesvs._support.checks import (
     check_choice,
     check_count,
     check_flag,
-    check_inclusion_prior,
     check_number,
     check_optional,
 )
@@ -35,6 +34,7 @@ class GroupVB(MarginalSets, IndependentPosterior):
     """Group spike-and-slab variational Bayes, less the likelihood. See `GSVB` for the arguments."""
 
     _accepts_sparse: ClassVar[bool] = True
+    _keeps_rows: ClassVar[bool] = True
     _published: ClassVar[dict[str, Any]] = {
         "slab_rate": 1,
         "inclusion_prior": "1/(p+1)",
@@ -103,7 +103,7 @@ class GroupVB(MarginalSets, IndependentPosterior):
             design=design,
             diagonal=covariance == "diagonal",
             slab_rate=check_optional("slab_rate", self.slab_rate),
-            inclusion_prior=check_inclusion_prior(self.inclusion_prior, len(sizes)),
+            inclusion_prior=design.inclusion_prior(self.inclusion_prior),
             always=np.isin(np.arange(len(sizes)), design.groups.codes[self._always]),
             intercept=intercept,
             unit=unit,

@@ -16,6 +16,7 @@ from bayesvs.core.families import (
     Classifier,
     CountRegressor,
 )
+from bayesvs.core.labels import row_labels
 from bayesvs.core.observations import log_exposure
 from bayesvs.models.gsvb.base import GroupVB
 from bayesvs.models.gsvb.blocks import gram_spectra
@@ -139,11 +140,11 @@ class GSVB(Regressor, GroupVB):
         self.noise_std = noise_std
         self.noise_prior = noise_prior
 
-    def fit(self, X: Any, y: Any) -> Self:
-        """Fit the approximation to X of shape (n, p), dense or sparse, and y of shape (n,)."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit X of shape (n, p), dense or sparse, to y. A weight of 2 is the row twice."""
         noise_std = check_optional("noise_std", self.noise_std)
         noise_prior = check_number("noise_prior", self.noise_prior, closed=True)
-        design = self._prepare(X, y)
+        design = self._prepare(X, y, sample_weight)
         model = self._model(design, unit=design.coef_scale, intercept=False)
         spectra = gram_spectra(design)
         first_noise = noise_std or (1.0 if noise_prior > 0 else design.y_scale)
@@ -152,7 +153,7 @@ class GSVB(Regressor, GroupVB):
             group_starts(self.start, model, GAUSSIAN, first_noise),
         )
         self.noise_std_, self._noise_shape = math.sqrt(state.noise_variance), state.noise_shape
-        self._intercept_std = self.noise_std_ / math.sqrt(len(design.y)) * self.fit_intercept
+        self._intercept_std = self.noise_std_ / math.sqrt(design.n_samples) * self.fit_intercept
         return self
 
     def _draw_response(self, linear_predictor: Array, rng: np.random.Generator) -> Array:
@@ -180,9 +181,9 @@ class GSVBClassifier(Classifier, GroupVB):
         is_block = overrides.get("covariance", "block") == "block"
         return super().as_published(**{"start_std": "wide" if is_block else "narrow"} | overrides)
 
-    def fit(self, X: Any, y: Any) -> Self:
-        """Fit the approximation to X of shape (n, p), dense or sparse, and y of shape (n,)."""
-        design = self._prepare(X, y)
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit X of shape (n, p), dense or sparse, to y. A weight of 2 is the row twice."""
+        design = self._prepare(X, y, sample_weight)
         unit = design.coef_scale / design.y_scale
         model = self._model(design, unit=unit, intercept=self.fit_intercept)
         starts = group_starts(self.start, model, BINOMIAL, 1.0)
@@ -198,31 +199,31 @@ class GSVBPoisson(CountRegressor, GroupVB):
 
     The prior, arguments and attributes are those of `GSVB`, less the noise. The count of row i has
     mean exposureᵢ × exp(xᵢᵀβ), and its expected log likelihood (18) is exact. Counts that vary more
-    than Poisson counts do are explained by selecting more groups.
+    than Poisson counts do are explained by selecting more groups, and the fit warns of them.
 
     `predict` uses the posterior mean. Groups in `always_include` have γ = 1 and a wide slab.
     """
 
     _published: ClassVar[dict[str, Any]] = GroupVB._published | {"start": "lasso"}
 
-    def fit(self, X: Any, y: Any, exposure: Any = None) -> Self:
-        """Fit X of shape (n, p), dense or sparse, to counts y with positive exposures."""
-        design = self._prepare(X, y, exposure=exposure)
-        offset = design.offset
+    def fit(self, X: Any, y: Any, exposure: Any = None, sample_weight: Any = None) -> Self:
+        """Fit X, dense or sparse, to counts y with exposures. A weight of 2 is the row twice."""
+        design = self._prepare(X, y, sample_weight, exposure)
         if self.fit_intercept and not design.y.any():
             raise ValueError("Every count in y is zero, so the intercept has no finite estimate.")
         unit = design.coef_scale / design.y_scale
         model = self._model(design, unit=unit, intercept=self.fit_intercept)
-        starts = group_starts(self.start, model, POISSON, 1.0, offset)
-        self._ascend(lambda start: PoissonField(model, start, offset), starts)
+        starts = group_starts(self.start, model, POISSON, 1.0)
+        self._ascend(lambda start: PoissonField(model, start), starts)
         return self
 
     def predict_interval(
         self, X: Any, level: float = 0.95, random_state: Seed = 0, exposure: Any = None
     ) -> Array:
         """Return equal-tailed intervals for a new count at each row, of shape (n_rows, 2)."""
-        X = self._check_new_data(X)
-        return self._predict_interval(X, level, random_state, log_exposure(exposure, X.shape[0]))
+        labels, X = row_labels(X), self._check_new_data(X)
+        offset = log_exposure(exposure, X.shape[0], labels)
+        return self._predict_interval(X, level, random_state, offset)
 
     def _draw_response(self, linear_predictor: Array, rng: np.random.Generator) -> Array:
         rate = POISSON.mean(self._vary_intercept(linear_predictor, rng))

@@ -95,7 +95,7 @@ class BinomialField(_LinkField):
     def __init__(self, model: GroupModel, start: Start) -> None:
         super().__init__(model, start)
         if model.intercept:
-            self.factors.mean[-1] = logit(self.design.y.mean())
+            self.factors.mean[-1] = logit(np.average(self.design.y, weights=self.design.weights))
         self._eta, self._spread = np.zeros((2, len(self.design.y)))
         for columns in self._included():
             kernels.binomial_start(*columns, self.factors, self._eta, self._spread)
@@ -104,33 +104,37 @@ class BinomialField(_LinkField):
         return np.sqrt(np.maximum(self._eta**2 + self._spread, 1e-16))
 
     def _update(self, order: Array) -> None:
-        t = self._touching_points()
-        weights = np.tanh(t / 2) / (2 * t)
+        t, counts = self._touching_points(), self.design.counts
+        weights = counts * np.tanh(t / 2) / (2 * t)
+        y = 0.5 + counts * (self.design.y - 0.5)  # the bound holds y only as y − 1/2
         for columns in self._dense(order):
-            kernels.binomial_sweep(
-                *columns, self.factors, self.design.y, weights, self._eta, self._spread
-            )
+            kernels.binomial_sweep(*columns, self.factors, y, weights, self._eta, self._spread)
 
     def expected_log_likelihood(self) -> float:
         """Return minus (17), at the best t."""
         t = self._touching_points()
-        return float((self.design.y - 0.5) @ self._eta - np.logaddexp(t / 2, -t / 2).sum())
+        bound = (self.design.y - 0.5) * self._eta - np.logaddexp(t / 2, -t / 2)
+        return float(self.design.counts @ bound)
 
     def derivatives(self) -> tuple[Array, Array]:
-        """Return y − p and p(1 − p)."""
-        probability = expit(self._eta)
-        return self.design.y - probability, probability * (1 - probability)
+        """Return y − p and p(1 − p), times each row's weight."""
+        probability, counts = expit(self._eta), self.design.counts
+        return counts * (self.design.y - probability), counts * probability * (1 - probability)
 
 
 class PoissonField(_LinkField):
-    """With the log of each row's expected rate, exposure × Π Mₖ(xᵢ) in (18)."""
+    """With the log of each row's expected rate, exposure × Π Mₖ(xᵢ) in (18).
 
-    def __init__(self, model: GroupModel, start: Start, log_exposure: Array) -> None:
+    A row of weight w is one with w times the count and w times the exposure.
+    """
+
+    def __init__(self, model: GroupModel, start: Start) -> None:
         super().__init__(model, start)
-        y, factors = self.design.y, self.factors
-        self._data_terms = y @ log_exposure - gammaln(y + 1).sum()
-        self._counts = np.append(self.design.X.T @ y, y.sum())[: len(factors.mean)]
-        highest = max(math.log1p(y.max()), log_exposure.max()) + _WILDEST_START
+        design, factors, log_exposure = self.design, self.factors, self.design.offset
+        self._y = y = design.counts * design.y
+        self._data_terms = y @ log_exposure - design.counts @ gammaln(design.y + 1)
+        self._counts = np.append(design.X.T @ y, y.sum())[: len(factors.mean)]
+        highest = max(math.log1p(design.y.max()), log_exposure.max()) + _WILDEST_START
         while True:
             self._log_rate = log_exposure.copy()
             for columns in self._included():
@@ -138,6 +142,7 @@ class PoissonField(_LinkField):
             if self._log_rate.max() <= highest:
                 break
             self._halve_slabs()
+        self._log_rate += np.log(design.counts)
         if model.intercept:
             factors.mean[-1] = math.log(y.sum()) - logsumexp(self._log_rate)
             self._log_rate += factors.mean[-1]
@@ -152,7 +157,7 @@ class PoissonField(_LinkField):
 
     def _update(self, order: Array) -> None:
         for columns in self._dense(order):
-            kernels.poisson_sweep(*columns, self.factors, self.design.y, self._log_rate)
+            kernels.poisson_sweep(*columns, self.factors, self._y, self._log_rate)
 
     def expected_log_likelihood(self) -> float:
         """Return minus (18), whose printed signs are the wrong way round."""
@@ -162,4 +167,4 @@ class PoissonField(_LinkField):
     def derivatives(self) -> tuple[Array, Array]:
         """Return y less its expectation, and that expectation."""
         rate = np.exp(self._log_rate)
-        return self.design.y - rate, rate
+        return self._y - rate, rate

@@ -56,7 +56,7 @@ class GroupMeanField(ABC):
         self.slab = SlabPrior(model.slab_rate, 1, model.unit, typical)
 
         self.factors = self._initial_factors(start, varies)
-        column_size = np.sqrt(squared_norms / (groups.sizes * len(self.design.y)))
+        column_size = np.sqrt(squared_norms / (groups.sizes * self.design.n_samples))
         self.factors.rate[self._groups] = _COVARIATE_RATE * column_size
         # A Gaussian's entropy and log Cₖ, the terms of (10) that depend on the group's size alone.
         m = self.sizes[self.free]
@@ -66,7 +66,7 @@ class GroupMeanField(ABC):
 
     def _initial_factors(self, start: Start, varies: Array) -> GroupFactors:
         offsets = np.append(0, np.cumsum(self.sizes))
-        mean, variance = np.zeros(offsets[-1]), np.full(offsets[-1], 1 / len(self.design.y))
+        mean, variance = np.zeros(offsets[-1]), np.full(offsets[-1], 1 / self.design.n_samples)
         mean[self._columns] = start.mean * (self.design.squared_norms > 0)
         variance[self._columns] = self._initial_variance(start.noise_std)
         inclusion, rate, log_odds = np.zeros((3, len(self.sizes)))

@@ -17,12 +17,13 @@ _TOL, _MAX_ITER = 1e-3, 100  # a start need not be exact
 
 
 def group_starts(
-    start: Any, model: GroupModel, family: Family, noise_std: float, offset: Array | float = 0.0
+    start: Any, model: GroupModel, family: Family, noise_std: float
 ) -> Iterator[Start]:
     """Yield what the argument `start` asks for. A single start has γ = 1/2 and this noise."""
     design = model.design
-    (n, p), groups = design.X.shape, design.groups
-    shared: dict[str, Any] = {"family": family, "fit_intercept": model.intercept, "offset": offset}
+    n, p, groups = design.n_samples, design.X.shape[1], design.groups
+    shared: dict[str, Any] = {"family": family, "fit_intercept": model.intercept}
+    shared |= {"offset": design.offset, "counts": design.weights}
     if not isinstance(start, str):
         mean = design.from_input_scale("start", start)
     elif check_choice("start", start, ["best", "group_lasso", "lasso"]) == "lasso":
@@ -52,6 +53,8 @@ def _path_starts(solver: GroupLassoSolver, model: GroupModel) -> Iterator[Start]
         included = group_norms(mean, design.groups.offsets[:-1]) > 0
         noise_std = 1.0
         if solver.family is GAUSSIAN:
-            noise_std = float(np.sqrt(np.mean((design.y - design.X @ mean) ** 2)))
+            noise_std = float(
+                np.linalg.norm(design.y - design.X @ mean) / np.sqrt(design.n_samples)
+            )
             noise_std = max(noise_std, design.noise_floor)
         yield Start(mean, 1.0 * included, noise_std, max(included.sum(), 1), HOLD * (fraction < 1))

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import logit
 
 from bayesvs._support.checks import (
-    check_inclusion_prior,
     check_number,
     check_optional,
     check_vector,
@@ -38,8 +37,8 @@ def hyperparameters(
     imagined effect as large as y, so that pure noise does not shrink the slab onto the spike.
     """
     p = design.X.shape[1]
-    inclusion = check_inclusion_prior(inclusion_prior, p)
-    slab = check_slab_variance(slab_variance, p)
+    inclusion = design.inclusion_prior(inclusion_prior)
+    slab = check_slab_variance(design.by_column("slab_variance", slab_variance), p)
     noise = check_optional("noise_std", noise_std)
 
     if inclusion is None or slab is None or (learn_noise and noise is None):
@@ -56,6 +55,7 @@ def hyperparameters(
             fit_intercept=False,
             standardize=False,
         )
+        pilot._rows_as_given = True  # the design has been through that search
         # Only rough totals are read off, so this fit's own warnings would mislead.
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             pilot.fit(design.X, design.y)

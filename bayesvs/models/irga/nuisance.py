@@ -1,5 +1,6 @@
 """Nuisances for `NuisanceRegression`: each knows how to do step 2 of IRGA for its own η."""
 
+import copy
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -9,7 +10,9 @@ from sklearn.utils import check_array
 
 from bayesvs._support.checks import check_flag, check_optional
 from bayesvs._support.types import Array
-from bayesvs.core.design import Design
+from bayesvs.core.data_checks import as_numbers
+from bayesvs.core.design import Design, Groups
+from bayesvs.core.labels import row_labels
 from bayesvs.models.irga.gaussian_slab import check_noise_prior, hyperparameters
 from bayesvs.models.irga.rotation import Spectrum, Splits
 from bayesvs.models.irga.vamp import Vamp
@@ -36,9 +39,21 @@ class Nuisance(Protocol):
         """
 
 
+def match_rows(nuisance: Any, design: Design) -> Any:
+    """Return the nuisance with its `Z` or `z`, if that has an index, in the order of the rows."""
+    for name in ("Z", "z"):
+        own = getattr(nuisance, name, None)
+        if row_labels(own) is not None and (matched := design.by_row(name, own)) is not own:
+            nuisance = copy.copy(nuisance)
+            object.__setattr__(nuisance, name, matched)  # it may be frozen
+    return nuisance
+
+
 def check_rows(name: str, values: Any, n: int) -> Array:
     """Return a finite matrix with one row for each observation; a vector becomes a column."""
-    matrix = check_array(values, dtype=np.float64, ensure_2d=False, input_name=name)
+    matrix = check_array(
+        as_numbers(name, values), dtype=np.float64, ensure_2d=False, input_name=name
+    )
     if len(matrix) != n:
         raise ValueError(f"{name} has {len(matrix)} rows, but y has {n} values.")
     return matrix.reshape(n, -1)
@@ -80,7 +95,10 @@ class SparseNuisance:
         rotated = S.T @ Z
         # Rounding leaves a trace of any column that lies in the span of X and the intercept.
         rotated[:, np.linalg.norm(rotated, axis=0) <= 1e-12 * np.linalg.norm(Z, axis=0)] = 0
-        design = Design.build(rotated, S.T @ y, centre_x=False, centre_y=False, standardize=False)
+        names = Groups.from_labels(None, getattr(self.Z, "columns", range(Z.shape[1])))
+        design = Design.build(
+            rotated, S.T @ y, names, centre_x=False, centre_y=False, standardize=False
+        )
         prior = hyperparameters(
             design,
             self.inclusion_prior,

@@ -7,14 +7,13 @@ from scipy.special import betaln, logit
 
 from bayesvs._support.checks import (
     check_choice,
-    check_inclusion_prior,
     check_number,
     check_optional,
 )
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.design import Design
 from bayesvs.models.irga.gaussian_slab import check_slab_variance
-from bayesvs.models.irga.nuisance import Nuisance, Projection
+from bayesvs.models.irga.nuisance import Nuisance, Projection, match_rows
 from bayesvs.models.irga.rotation import rotation
 from bayesvs.models.irga.subset_mixture import SubsetMixture
 from bayesvs.models.irga.subsets import check_enumerable, half_log_determinants, subset_sums
@@ -61,6 +60,7 @@ class NuisanceRegression(SubsetMixture):
         Except under the Gaussian prior.
     """
 
+    _keeps_rows: ClassVar[bool] = True
     _published: ClassVar[dict[str, Any]] = {
         "slab_variance": 1.0,
         "fit_intercept": False,
@@ -104,7 +104,7 @@ class NuisanceRegression(SubsetMixture):
         prior_precision, log_prior = self._prior(design)
 
         M, S = rotation(design.X, drop_mean=design.freedom < n)  # step 1
-        projection = self._project(nuisance, M, S, design)  # step 2
+        projection = self._project(match_rows(nuisance, design), M, S, design)  # step 2
         noise = self.noise_std_**2
         R = M.T @ design.X  # step 3
         weighted = np.linalg.solve(noise * np.eye(len(R)) + projection.covariance, R)
@@ -124,7 +124,7 @@ class NuisanceRegression(SubsetMixture):
         unused = "slab_variance" if prior == "g" else "g"
         if getattr(self, unused) is not None:
             raise ValueError(f"{unused} does not apply to prior={prior!r}; leave it None.")
-        slab = check_slab_variance(self.slab_variance, p)
+        slab = check_slab_variance(design.by_column("slab_variance", self.slab_variance), p)
         slab = np.full(p, design.coef_scale**2) if slab is None else slab
         if prior == "gaussian":
             return np.diag(1 / slab), None
@@ -132,7 +132,7 @@ class NuisanceRegression(SubsetMixture):
         check_enumerable(p, "X", 'Use prior="gaussian", or move columns into the nuisance.')
         varying = design.squared_norms > 0
         log_prior = subset_sums(np.where(varying, 0, -np.inf))
-        if (inclusion := check_inclusion_prior(self.inclusion_prior, p)) is None:
+        if (inclusion := design.inclusion_prior(self.inclusion_prior)) is None:
             sizes = subset_sums(varying.astype(float))
             log_prior += betaln(1 + sizes, 1 + varying.sum() - sizes)
         else:

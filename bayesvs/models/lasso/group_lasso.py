@@ -49,6 +49,8 @@ class GroupLassoSolver:
     fit_intercept : bool
         Whether there is an unpenalised β₀.
     offset : float or ndarray of shape (n,)
+    counts : ndarray of shape (n,), optional
+        How many times each row's loss counts. The sum is still divided by n.
     """
 
     def __init__(
@@ -62,18 +64,24 @@ class GroupLassoSolver:
         ridge: Array | float = 0.0,
         fit_intercept: bool = False,
         offset: Array | float = 0.0,
+        counts: Array | None = None,
     ) -> None:
         n, p = X.shape
         offsets = np.arange(p + 1) if offsets is None else offsets
         self.X, self.y, self.family, self._offsets = X, y, family, offsets
         self.weights = np.sqrt(np.diff(offsets)) if weights is None else weights
-        self._set = WorkingSet(X, offsets, np.full(len(self.weights), n * ridge), fit_intercept)
+        # The working set and the residual hold each row times the root of its count.
+        root = None if counts is None else np.sqrt(counts)
+        self._root: Any = 1.0 if root is None else root
+        ridges = np.full(len(self.weights), n * ridge)
+        self._set = WorkingSet(X, offsets, ridges, fit_intercept, root)
         self._eta = np.zeros(n) + offset  # kept current only beyond least squares
         if fit_intercept:
-            shift = logsumexp(self._eta) - np.log(n) if family is POISSON else self._eta.mean()
-            self._set.coef[0] = family.link(y.mean()) - shift
+            share = np.full(n, 1 / n) if counts is None else counts / counts.sum()
+            shift = logsumexp(self._eta, b=share) if family is POISSON else share @ self._eta
+            self._set.coef[0] = family.link(share @ y) - shift
             self._eta += self._set.coef[0]
-        self._residual = y - family.mean(self._eta)
+        self._residual = self._root * (y - family.mean(self._eta))
         self._scale = float(np.linalg.norm(self._residual))
         self._thresholds = np.zeros(len(self.weights) + 1)  # nλw, then zero for the intercept
         self._scores: Array | None = None
@@ -91,7 +99,7 @@ class GroupLassoSolver:
         if self._set.coef.any() or not is_penalised.all():
             self._thresholds[:-1] = np.where(is_penalised, np.inf, 0.0)
             self._descend(1e-10, 1000)
-        self._scores = group_norms(self.X.T @ self._residual, self._offsets[:-1])
+        self._scores = group_norms(self.X.T @ (self._root * self._residual), self._offsets[:-1])
         ratios = self._scores[is_penalised] / self.weights[is_penalised]
         return float(ratios.max(initial=0.0)) / len(self.y) * (1 + 1e-12) or 1.0
 
@@ -124,11 +132,12 @@ class GroupLassoSolver:
         """Return ‖X_gᵀ(y − mean)‖ for the groups outside the working set: the costly pass."""
         X, offsets = self.X, self._offsets
         if self._scores is None:
+            residual = self._root * self._residual
             is_plain = isinstance(X, np.ndarray) and X.flags.f_contiguous and X.dtype == float
             if is_plain and len(outside) < 0.9 * len(self.weights):
-                self._scores = some_gradient_norms(X.T, offsets, outside, self._residual)
+                self._scores = some_gradient_norms(X.T, offsets, outside, residual)
             else:
-                self._scores = group_norms(X.T @ self._residual, offsets[:-1])
+                self._scores = group_norms(X.T @ residual, offsets[:-1])
         return self._scores[outside]
 
     def _grow(self) -> bool:
@@ -158,7 +167,7 @@ class GroupLassoSolver:
 
         done = 0
         while done < max_iter:
-            weights = self.family.curvature(self.y - self._residual)
+            weights = self.family.curvature(self.y - self._residual / self._root)
             weights = np.maximum(weights, 1e-6 * weights.mean() + 1e-12)
             model = blocks._replace(curvature=weighted_squares(blocks.columns, weights))
             target, residual = coef.copy(), self._residual.copy()
@@ -178,10 +187,10 @@ class GroupLassoSolver:
         def objective(coef: Array, eta: Array) -> float:
             norms = group_norms(coef, blocks.offsets[:-1])
             penalty = norms @ (np.where(norms > 0, thresholds, 0.0) + blocks.ridge * norms / 2)
-            return self.family.loss(self.y, eta).sum() + penalty
+            return (self._root**2 * self.family.loss(self.y, eta)).sum() + penalty
 
         step = target - coef
-        shift = step @ blocks.columns
+        shift = step @ blocks.columns / self._root
         if np.abs(shift).max() > 0.1:  # within that, the curvature changes too little to overshoot
             before = objective(coef, self._eta)
             for _ in range(50):
@@ -190,7 +199,7 @@ class GroupLassoSolver:
                 step, shift = step / 2, shift / 2
         coef += step
         self._eta += shift
-        self._residual = self.y - self.family.mean(self._eta)
+        self._residual = self._root * (self.y - self.family.mean(self._eta))
 
 
 def group_norms(values: Array, starts: Array) -> Array:

@@ -29,5 +29,6 @@ def default_starts(design: Design) -> Iterator[Start]:
             penalties[np.argpartition(-promise, width)[width:]] = np.inf
         mean = solver.solve(penalties, tol=1e-3, max_iter=100).coef
         residual = y - X @ mean
-        noise_std, size = float(np.sqrt(np.mean(residual**2))), int(np.count_nonzero(mean))
+        noise_std = float(np.sqrt(residual @ residual / design.n_samples))
+        size = int(np.count_nonzero(mean))
         yield Start(mean, 1.0 * (mean != 0), noise_std, size, HOLD)

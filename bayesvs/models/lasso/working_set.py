@@ -13,7 +13,8 @@ class WorkingSet:
     """A growing dense copy of some groups, each rotated so that its columns are orthogonal.
 
     Rotation leaves ‖β_g‖ as it is. Directions in which a group has no variation become columns of
-    zeros. The intercept is one more group, numbered after the others, and column p.
+    zeros. The intercept is one more group, numbered after the others, and column p. With `root`,
+    each row of the copy is multiplied by its entry.
 
     Attributes
     ----------
@@ -25,7 +26,10 @@ class WorkingSet:
     is_outside : ndarray of bool of shape (n_groups,)
     """
 
-    def __init__(self, X: Any, offsets: Array, ridge: Array, fit_intercept: bool) -> None:
+    def __init__(
+        self, X: Any, offsets: Array, ridge: Array, fit_intercept: bool, root: Array | None = None
+    ) -> None:
+        self._root = root
         self._X, self._offsets, self._ridge = X, offsets, np.append(ridge, 0.0)
         (n, p), count = X.shape, len(offsets) - 1
         none, no_index = np.empty(0), np.empty(0, dtype=np.intp)
@@ -51,6 +55,7 @@ class WorkingSet:
 
     def _append(self, groups: Array, columns: Array, values: Array) -> None:
         count, size, n = values.shape
+        values = values if self._root is None else values * self._root
         start, stop = len(self.coef), len(self.coef) + count * size
         if stop > len(self._storage):
             self._storage = np.empty((min(4 * stop, self._X.shape[1] + 1), n))

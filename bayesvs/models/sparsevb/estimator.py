@@ -10,11 +10,11 @@ from bayesvs._support.checks import (
     check_count,
     check_flag,
     check_generator,
-    check_inclusion_prior,
     check_number,
     check_optional,
     check_vector,
 )
+from bayesvs._support.memory import require_memory
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.base import Regressor
 from bayesvs.core.cross_validation import random_folds
@@ -95,6 +95,7 @@ class SparseVB(Regressor, IndependentPosterior):
     """
 
     _accepts_sparse: ClassVar[bool] = True
+    _keeps_rows: ClassVar[bool] = True
     _binary: ClassVar[bool] = False
     _published: ClassVar[dict[str, Any]] = {
         "inclusion_prior": "1/(p+1)",
@@ -152,13 +153,13 @@ class SparseVB(Regressor, IndependentPosterior):
             )
         return super().as_published(**{"slab_rate": 1} | overrides)
 
-    def fit(self, X: Any, y: Any) -> Self:
-        """Fit the approximation to X of shape (n, p), dense or sparse, and y of shape (n,)."""
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit X of shape (n, p), dense or sparse, to y. A weight of 2 is the row twice."""
         max_iter = check_count("max_iter", self.max_iter)
         tol = check_number("tol", self.tol, closed=True)
         verbose = check_flag("verbose", self.verbose)
         rng = check_generator(self.random_state)
-        design = self._prepare(X, y)
+        design = self._prepare(X, y, sample_weight)
         model = self._model(design, tol, rng)
 
         runs = (
@@ -192,7 +193,7 @@ class SparseVB(Regressor, IndependentPosterior):
         return Model(
             laplace=laplace,
             slab_precision=rate if variance is None else 0.5 / variance,
-            inclusion_prior=check_inclusion_prior(self.inclusion_prior, design.X.shape[1]),
+            inclusion_prior=design.inclusion_prior(self.inclusion_prior),
             binary=self._binary,
             entropy_only=check_choice("stopping", self.stopping, ["both", "entropy"]) == "entropy",
             tol=tol,
@@ -205,8 +206,17 @@ class SparseVB(Regressor, IndependentPosterior):
         check_choice("noise_std", self.noise_std, ["lasso"])
         if not isinstance(design.X, np.ndarray):
             raise ValueError('noise_std="lasso" needs a dense X. Give a number, or None.')
-        folds = random_folds(len(design.y), 10, rng)
-        return cross_validated_lasso(design.X, design.y, folds).noise_std
+        X, y = design.X, design.y
+        if design.observed and (weights := design.observed.weights) is not None:
+            if (weights % 1).any():
+                raise ValueError(
+                    'noise_std="lasso" needs whole numbers in sample_weight, since it holds rows '
+                    "out. Give a number, or None."
+                )
+            require_memory(24 * design.n_samples * X.shape[1], 'noise_std="lasso" on repeated rows')
+            rows, root = np.repeat(np.arange(len(y)), weights.astype(int)), np.sqrt(weights)
+            X, y = X[rows] / root[rows, None], y[rows] / root[rows]
+        return cross_validated_lasso(X, y, random_folds(len(y), 10, rng)).noise_std
 
     def _starts(self, design: Design, model: Model) -> Iterable[Start]:
         p = design.X.shape[1]
@@ -220,7 +230,7 @@ class SparseVB(Regressor, IndependentPosterior):
         else:
             raise ValueError('start_inclusion needs start="ridge" or an array of initial means.')
         given = 1 / p if self.start_inclusion is None else self.start_inclusion
-        inclusion = check_vector("start_inclusion", given, p)
+        inclusion = check_vector("start_inclusion", design.by_column("start_inclusion", given), p)
         if not ((inclusion >= 0) & (inclusion <= 1)).all():
             raise ValueError(f"start_inclusion must lie between 0 and 1, got {given!r}.")
         return [Start(mean, inclusion, noise_std)]

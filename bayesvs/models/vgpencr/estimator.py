@@ -138,7 +138,8 @@ class VGPenCR(Regressor):
             8 * (4 * n * p + 4 * min(n, p) ** 2 + 1000 * p), f"A fit to {n:,} × {p:,} values"
         )
         has_choice = (count if given is None else len(given)) > 1
-        folds = check_folds(self.cv, n, self.random_state) if has_choice else None
+        cv = design.by_row("cv", self.cv)
+        folds = check_folds(cv, n, self.random_state) if has_choice else None
 
         posterior, converged = self._ascend(design.X, design.y / unit)
         solver = self._solver(posterior)

@@ -77,7 +77,7 @@ class PenalisedSlope(Regressor):
                 design.X,
                 design.y,
                 lambda X, y: self._rough_path(X, y, norm),
-                check_folds(cv, n, self.random_state),
+                check_folds(design.by_row("cv", cv), n, self.random_state),
                 self.fit_intercept,
             )
             self.cv_errors_, self.cv_standard_errors_, best = curve.mean, curve.se, curve.best(rule)
