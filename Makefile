@@ -10,7 +10,7 @@ IN_FULL := sparsevb irga bslope/real_data bslope/worked_example \
 	gsvb/against_mcmc gsvb/mouse_ldl gsvb/rat_eye gsvb/splice_sites
 COSTLY := bslope/other_rules bslope/sensitivity bslope/synthetic_study gsvb/large_scale vgpencr
 
-.PHONY: reproduce figures benchmarks test test-released lint lab
+.PHONY: reproduce figures record benchmarks test test-released lint lab
 
 reproduce: $(READY)
 	$(BIN)/bayesvs reproduce --profile $(PROFILE) --out "$(OUT)"
@@ -20,7 +20,11 @@ figures: $(READY)
 	$(BIN)/bayesvs reproduce $(COSTLY) --profile paper --replicates 20 --out "$(OUT)/published"
 	rm -rf figures
 	cp -R "$(OUT)/published/figures" figures
+	rm -f figures/*/*.pdf
 	cp "$(OUT)/published/costs.csv" data/costs.csv
+
+record: $(READY)
+	$(BIN)/python -m bayesvs.reproduce.record $(NOTEBOOKS)
 
 benchmarks: $(READY)
 	$(BIN)/bayesvs reproduce benchmarks --out "$(OUT)/benchmarks"

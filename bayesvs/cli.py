@@ -1,7 +1,6 @@
 """The `bayesvs` command. Each subcommand imports what it needs, so that all start quickly."""
 
 import argparse
-import ast
 import io
 import sys
 from collections.abc import Sequence
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesvs import __version__
-from bayesvs.reproduce.parameters import PROFILES
+from bayesvs.reproduce.parameters import PROFILES, literal
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -53,11 +52,18 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar=("NAME", "VALUE"),
-        help="another notebook parameter",
+        help="a setting of the experiment; see `bayesvs list NOTEBOOK`",
+    )
+    run.add_argument(
+        "--vary",
+        nargs="+",
+        metavar=("NAME", "VALUE"),
+        help="run once for each value of a setting, and draw a figure across the runs",
     )
     run.set_defaults(command=_reproduce)
 
     listing = commands.add_parser("list", help="show which notebook makes which table or figure")
+    listing.add_argument("names", nargs="*", metavar="PAPER[/NOTEBOOK]", help="show its parameters")
     listing.set_defaults(command=_list)
 
     copy = commands.add_parser("notebooks", help="copy the notebooks to a folder")
@@ -122,22 +128,21 @@ def _reproduce(arguments: argparse.Namespace) -> int:
         name: getattr(arguments, name) for name in ("profile", "out", "jobs", "replicates", "seed")
     }
     parameters = {name: value for name, value in options.items() if value is not None}
-    parameters |= {name: _literal(text) for name, text in arguments.parameter}
-    return 0 if reproduce(arguments.names, parameters, arguments.scheduler) else 1
+    parameters |= {name: literal(text) for name, text in arguments.parameter}
+    name, *values = arguments.vary or [None]
+    if name and not values:
+        raise ValueError(f"--vary needs values after the name, as in --vary {name} 2 4 8.")
+    vary = (name, [literal(text) for text in dict.fromkeys(values)]) if name else None
+    return 0 if reproduce(arguments.names, parameters, arguments.scheduler, vary) else 1
 
 
-def _literal(text: str) -> Any:
-    try:
-        return ast.literal_eval({"true": "True", "false": "False"}.get(text, text))
-    except (ValueError, SyntaxError):
-        return text
+def _list(arguments: argparse.Namespace) -> int:
+    from bayesvs.reproduce.catalogue import notebooks, select
 
-
-def _list(_: argparse.Namespace) -> int:
-    from bayesvs.reproduce.catalogue import notebooks
-
-    for notebook in notebooks():
+    for notebook in select(arguments.names) if arguments.names else notebooks():
         print(f"{notebook.name:<36}{', '.join(notebook.items)}".rstrip())
+        for name, (default, meaning) in notebook.parameters.items() if arguments.names else ():
+            print(f"  {f'{name} = {default!r}':<32}  {meaning}".rstrip())
     return 0
 
 

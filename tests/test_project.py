@@ -55,10 +55,9 @@ def test_notebooks_have_no_outputs_and_the_shared_parameters():
 
 
 def test_each_reason_is_an_entry_of_the_docs():
-    entries = re.findall(
-        r"^### (\S+)", (ROOT / "docs/differences.md").read_text("utf-8"), re.MULTILINE
-    )
-    reasons = pd.concat([published.differences(paper) for paper in PAPERS]).reason
+    page = (ROOT / "docs/differences.md").read_text("utf-8")
+    entries = re.findall(r"^(?:### |\| `)([\w-]+)", page, re.MULTILINE)
+    reasons = [known["reason"] for paper in PAPERS for known in published.differences(paper)]
     assert set(reasons) <= set(entries)
 
 

@@ -2,6 +2,7 @@
 
 import os
 import uuid
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,16 @@ DATA = _ROOT / "data"
 def read_text_table(path: Path) -> pd.DataFrame:
     """Read a CSV file with every cell as text, so that printed digits survive."""
     return pd.read_csv(path, dtype=str, keep_default_na=False)
+
+
+def read_own_table(path: Path, columns: Collection[str]) -> pd.DataFrame | None:
+    """Read a table that a run wrote, or return None if it is absent, damaged or lacks a column."""
+    try:
+        table = read_text_table(path)
+    except (FileNotFoundError, IsADirectoryError, ValueError):
+        return None
+    is_whole = set(columns) <= set(table) and isinstance(table.index, pd.RangeIndex)
+    return table if is_whole and path.read_bytes().endswith(b"\n") else None
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

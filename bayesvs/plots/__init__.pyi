@@ -7,6 +7,7 @@ from .paths import plot_path as plot_path
 from .predictions import plot_predictive_check as plot_predictive_check
 from .studies import plot_boxes as plot_boxes
 from .studies import plot_lines as plot_lines
+from .studies import plot_metrics as plot_metrics
 from .style import colour as colour
 from .style import label as label
 from .style import panels as panels

@@ -1,15 +1,25 @@
 """Pictures of a study's results, which have a row per setting, method and replicate."""
 
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
-import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayesvs.plots.style import MARKERS, axes, colours, label, literal, panels, shared_legend
+from bayesvs.plots.style import (
+    MARKERS,
+    axes,
+    colours,
+    label,
+    literal,
+    panels,
+    setting_label,
+    shared_legend,
+)
 
 
 def plot_boxes(
@@ -22,25 +32,83 @@ def plot_boxes(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a box of the metric `y` for each method at each value of `x`."""
-    ax, places = axes(ax), list(results[x].unique())
-    width = 0.8 / results[hue].nunique()
-    for k, (rows, style) in enumerate(by_method(results, hue)):
-        ax.boxplot(
-            [rows.loc[rows[x] == place, y].dropna() for place in places],
-            positions=np.arange(len(places)) - 0.4 + (k + 0.5) * width,
-            widths=0.8 * width,
-            patch_artist=True,
-            manage_ticks=False,
-            label=style["label"],
-            boxprops={"facecolor": style["color"], "edgecolor": style["color"], "alpha": 0.75},
-            medianprops={"color": "black"},
-            whiskerprops={"color": style["color"]},
+    ax, (names, palette) = axes(ax), _named(results[hue])
+    places = [value_label(x, place) for place in results[x]]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "vert: bool")  # seaborn's own use of matplotlib
+        sns.boxplot(
+            x=places,
+            y=results[y].to_numpy(float),
+            hue=names,
+            palette=palette,
+            orient="x",
+            dodge=hue != x,
+            saturation=1,
+            gap=0.15,
+            linewidth=0.7,
             showcaps=False,
-            flierprops={"marker": ".", "markersize": 3, "markeredgecolor": style["color"]},
+            flierprops={"marker": ".", "markersize": 3},
+            legend=True,
+            ax=ax,
         )
-    ax.set_xticks(range(len(places)), [label(place) for place in places])
-    ax.grid(False, axis="x")
     return _finish(ax, x, y, log)
+
+
+def plot_lines(
+    results: pd.DataFrame,
+    y: str,
+    x: str,
+    *,
+    hue: str = "method",
+    centre: str = "mean",
+    log: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the metric `y` against `x`: "mean" ± a standard error, or "median" and quartiles."""
+    ax, (names, palette) = axes(ax), _named(results[hue])
+    sns.lineplot(
+        x=results[x].to_numpy(),
+        y=results[y].to_numpy(float),
+        hue=names,
+        style=names,
+        palette=palette,
+        markers=dict(zip(palette, cycle(MARKERS))),
+        dashes=False,
+        estimator=centre,
+        errorbar=("pi", 50) if centre == "median" else "se",
+        err_kws={"alpha": 0.15, "linewidth": 0},
+        markersize=4,
+        markeredgewidth=0,
+        ax=ax,
+    )
+    return _finish(ax, x, y, log)
+
+
+def plot_metrics(
+    results: pd.DataFrame,
+    metrics: Sequence[str],
+    x: str,
+    *,
+    plot: Callable[..., Axes] = plot_lines,
+    log: Collection[str] = (),
+    columns: int = 3,
+    **options: Any,
+) -> Figure:
+    """Draw a panel for each metric against `x`, above one legend.
+
+    `plot` is `plot_lines` or `plot_boxes`, and gets the other options. `log` names the metrics
+    that get a logarithmic axis.
+    """
+    columns = min(columns, len(metrics))
+    figure, grid = panels(-(-len(metrics) // columns), columns, size=(3.6, 2.7), squeeze=False)
+    for ax, metric in zip(grid.flat, metrics, strict=False):
+        plot(results, metric, x, log=metric in log, ax=ax, **options)
+        if plot is plot_lines and results[x].nunique() <= 6:
+            ax.set_xticks(results[x].unique())
+    for ax in grid.flat[len(metrics) :]:
+        ax.remove()
+    shared_legend(figure)
+    return figure
 
 
 def plot_box_grid(results: pd.DataFrame, metrics: Sequence[str], x: str, row: str) -> Figure:
@@ -55,30 +123,6 @@ def plot_box_grid(results: pd.DataFrame, metrics: Sequence[str], x: str, row: st
     return figure
 
 
-def plot_lines(
-    results: pd.DataFrame,
-    y: str,
-    x: str,
-    *,
-    hue: str = "method",
-    centre: str = "mean",
-    log: bool = False,
-    ax: Axes | None = None,
-) -> Axes:
-    """Draw the metric `y` against `x`: "mean" ± a standard error, or "median" and quartiles."""
-    ax = axes(ax)
-    for rows, style in by_method(results.dropna(subset=y), hue):
-        values = rows.groupby(x)[y]
-        middle = values.agg(centre)
-        if centre == "median":
-            low, high = values.quantile(0.25), values.quantile(0.75)
-        else:
-            low, high = middle - values.sem(), middle + values.sem()
-        ax.plot(middle.index, middle, markersize=4, **style)
-        ax.fill_between(middle.index, low, high, color=style["color"], alpha=0.15, linewidth=0)
-    return _finish(ax, x, y, log)
-
-
 def by_method(results: pd.DataFrame, hue: str) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """Yield each method's rows, with its colour, label and marker."""
     palette = colours(results[hue].unique())
@@ -87,8 +131,24 @@ def by_method(results: pd.DataFrame, hue: str) -> Iterator[tuple[pd.DataFrame, d
         yield rows, {"color": palette[method], "label": label(method), "marker": next(markers)}
 
 
+def value_label(column: Any, value: Any) -> str:
+    """Return the display name of a value in a column of results."""
+    if column in ("setting", "method"):
+        return literal(setting_label(value))
+    return literal(setting_label(f"{column}={value}", in_full=False))
+
+
+def _named(keys: pd.Series) -> tuple[list[str], dict[str, str]]:
+    """Return the display name of each row's method, and the colour of each such name."""
+    names = {key: value_label(keys.name, key) for key in keys.unique()}
+    palette = {names[key]: colour for key, colour in colours(names).items()}
+    return [names[key] for key in keys], palette
+
+
 def _finish(ax: Axes, x: str, y: str, log: bool) -> Axes:
-    ax.set(xlabel=label(x), ylabel=label(y), yscale="log" if log else "linear")
+    ax.set(xlabel=label(x), ylabel=label(y))
+    if log:
+        ax.set_yscale("log")
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small")
     return ax

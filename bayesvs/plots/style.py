@@ -1,5 +1,6 @@
 """The house style: one colour and one name for each method, wherever it appears."""
 
+import re
 from collections.abc import Iterable
 from functools import cache
 from itertools import cycle
@@ -49,6 +50,28 @@ def plain_label(key: Any) -> str:
     return _known().get(str(key), {}).get("label", str(key))
 
 
+def setting_label(setting: Any, in_full: bool = True) -> str:
+    """Return a setting such as "scenario=i;n=70" in words: "Scenario (i), n = 70".
+
+    Unless `in_full`, the names of its keys are left out, as under a heading that gives them.
+    """
+
+    def in_words(part: str) -> str:
+        key, sign, value = part.partition("=")
+        if part in _known() or not sign or not key.isidentifier():
+            return plain_label(part)
+        name = plain_label(key)
+        if re.fullmatch(r"-?[\d.]+(e[-+]?\d+)?", value):
+            symbol = name.rpartition(" ")[2]  # as in "Noise σ"
+            is_symbol = len(symbol) <= 2 or name == key
+            return (f"{symbol} = {value}" if is_symbol else f"{name} {value}") if in_full else value
+        if re.fullmatch(r"[iv]+", value):
+            return f"{name} ({value})" if in_full else f"({value})"
+        return f"{name} {value}" if in_full and value not in _known() else plain_label(value)
+
+    return ", ".join(map(in_words, str(setting).split(";")))
+
+
 def label(key: Any) -> str:
     """Return the display name of a method or a metric, as text that matplotlib leaves alone."""
     return literal(plain_label(key))
@@ -86,11 +109,13 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def shared_legend(figure: Figure, columns: int = 5) -> None:
-    """Replace the panels' legends by one below the figure."""
+    """Replace the panels' legends by one below the figure, in up to this many columns."""
     entries: dict[str, Any] = {}
     for ax in figure.axes:
         handles, names = ax.get_legend_handles_labels()
         entries.update(zip(names, handles, strict=True))
         if legend := ax.get_legend():
             legend.remove()
+    widest = 0.085 * max(map(len, entries), default=0) + 0.6  # inches
+    columns = max(1, min(columns, int(figure.get_figwidth() / widest)))
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)

@@ -1,3 +1,4 @@
+from .experiment import Experiment as Experiment
 from .reproduction import Reproduction as Reproduction
 from .studies import load_results as load_results
 from .studies import recovery as recovery

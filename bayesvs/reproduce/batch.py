@@ -1,93 +1,183 @@
-"""`bayesvs reproduce`: many notebooks, one scorecard."""
+"""`bayesvs reproduce`: many notebooks, one scorecard; or their variations."""
 
 import os
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from unittest import mock
 
 import joblib
 
 from bayesvs._support.checks import check_choice, check_count
 from bayesvs.reproduce import catalogue, costs, scorecard
 from bayesvs.reproduce.execution import execute
+from bayesvs.reproduce.experiment import VARIED_VARIABLE, variation_name
 from bayesvs.reproduce.gallery import write_gallery
-from bayesvs.reproduce.parameters import PROFILES, refuse_unknown
+from bayesvs.reproduce.parameters import PROFILES, SHARED, refuse_unknown
+from bayesvs.reproduce.settings import Settings, record_path
+from bayesvs.reproduce.vary import draw_across
 from bayesvs.studies import workers
 
 
+class _Job(NamedTuple):
+    notebook: catalogue.Notebook
+    parameters: dict[str, Any]
+    changes: dict[str, Any]  # those that make it a variation
+
+
+class _Outcome(NamedTuple):
+    kind: str  # "done", "skipped" or "failed"
+    detail: str
+    variation: Path | None
+
+
 def reproduce(
-    names: Sequence[str], parameters: Mapping[str, Any], scheduler: str | None = None
+    names: Sequence[str],
+    parameters: Mapping[str, Any],
+    scheduler: str | None = None,
+    vary: tuple[str, Sequence[Any]] | None = None,
 ) -> bool:
-    """Run the named notebooks, each even if others fail. Return whether none failed."""
-    chosen = catalogue.select(names)
-    _check(parameters, chosen)
+    """Run the named notebooks, each even if others fail. Return whether none failed.
+
+    With `vary`, a parameter's name and values, each notebook runs once for each value.
+    """
+    out = Path(str(parameters["out"])).expanduser().resolve()
+    jobs = _plan(catalogue.select(names), {**parameters, "out": str(out)}, vary)
     cores = parameters.get("jobs") or joblib.cpu_count()
     if scheduler:
         with workers.connect(scheduler) as client:
             cores = len(client.nthreads()) or 1
         os.environ[workers.SCHEDULER_VARIABLE] = scheduler  # the kernels inherit it
-    if parameters["profile"] == "paper" and "replicates" not in parameters:
-        print(costs.forecast([notebook.name for notebook in chosen], cores))
-    out = Path(str(parameters["out"])).expanduser().resolve()
-    scorecard.write_scorecard(out)  # finds an unusable folder before any work is done
+    is_papers = not any(job.changes for job in jobs)
+    if parameters["profile"] == "paper" and "replicates" not in parameters and is_papers:
+        print(costs.forecast([job.notebook.name for job in jobs], cores))
 
-    outcomes: Counter[str] = Counter()
-    for number, notebook in enumerate(chosen, 1):
-        print(f"[{number}/{len(chosen)}] {notebook.name}", flush=True)
+    outcomes = []
+    out.mkdir(parents=True, exist_ok=True)
+    for number, job in enumerate(jobs, 1):
+        name = f"{job.notebook.name} {variation_name(job.changes, [])}".strip()
+        print(f"[{number}/{len(jobs)}] {name}", flush=True)
         start = time.perf_counter()
-        outcome, detail = _run(notebook, {**parameters, "out": str(out)}, out)
-        outcomes[outcome] += 1
-        print(f"  {outcome} after {time.perf_counter() - start:.0f} s: {detail}", flush=True)
+        with mock.patch.dict(os.environ, {VARIED_VARIABLE: vary[0] if vary else ""}):
+            outcomes.append(outcome := _run(job, out))
+        seconds = time.perf_counter() - start
+        print(f"  {outcome.kind} after {seconds:.0f} s: {outcome.detail}", flush=True)
 
-    card = scorecard.write_scorecard(out)
-    write_gallery(out, card)
-    made = {(notebook.folder, item) for notebook in chosen for item in notebook.items}
-    card = card[[key in made for key in zip(card.paper, card["item"], strict=True)]]
-    print(f"Notebooks: {_tally(outcomes)}")
-    if not card.empty:
-        print(f"Verdicts: {_tally(Counter(card.verdict))}")
-    print(f"Tables, figures and the scorecard are in {out / 'figures'}")
-    return not outcomes["failed"]
+    print(f"Notebooks: {_tally(Counter(outcome.kind for outcome in outcomes))}")
+    finished = list(zip(jobs, outcomes, strict=True))
+    if scored := [job.notebook for job, outcome in finished if not outcome.variation]:
+        _report_scores(scored, out)
+    if vary:
+        _report_variations(vary[0], finished, out)
+    return all(outcome.kind != "failed" for outcome in outcomes)
 
 
-def _check(parameters: Mapping[str, Any], chosen: Sequence[catalogue.Notebook]) -> None:
+def _plan(
+    chosen: Sequence[catalogue.Notebook],
+    parameters: dict[str, Any],
+    vary: tuple[str, Sequence[Any]] | None,
+) -> list[_Job]:
+    """Check every parameter before anything runs.
+
+    A paper's notebook that has none of the settings given is left out.
+    """
+    varied = [vary[0]] if vary else []
     known = dict.fromkeys(name for notebook in chosen for name in notebook.parameters)
-    refuse_unknown(parameters, known, "This choice of notebooks")
+    refuse_unknown([*parameters, *varied], known, "This choice of notebooks")
     check_choice("profile", parameters["profile"], PROFILES)
     for name, least in {"replicates": 1, "jobs": 1, "seed": 0}.items():
         if name in parameters:
             check_count(name, parameters[name], least)
 
+    jobs, wanted = [], set(varied or parameters) - set(SHARED)
+    for notebook in chosen:
+        own = {name: value for name, value in parameters.items() if name in notebook.parameters}
+        if not record_path(notebook.name).is_file():
+            jobs += [] if vary else [_Job(notebook, own, {})]
+        elif wanted & set(notebook.parameters) or not (wanted or vary):
+            defaults = {name: each.default for name, each in notebook.parameters.items()}
+            for given in [own | {vary[0]: value} for value in vary[1]] if vary else [own]:
+                _, changes = Settings(notebook.name).resolve(
+                    defaults | given, parameters["profile"], varied
+                )
+                jobs.append(_Job(notebook, given, changes))
+    if not jobs:
+        raise ValueError(f"--vary takes a setting of a paper's notebook, not {varied[0]!r}.")
+    return jobs
 
-def _run(notebook: catalogue.Notebook, parameters: Mapping[str, Any], out: Path) -> tuple[str, str]:
-    """Return "done", "skipped" or "failed", and what to tell the user."""
 
-    def withdraw(reason: str) -> None:
-        for item in notebook.items:
-            scorecard.withdraw_scores(out, notebook.folder, item, reason)
+def _run(job: _Job, out: Path) -> _Outcome:
+    """Execute a notebook, and keep it with the reproduction or with its variation."""
+    notebook, failure = job.notebook, None
+    scores = {item: scorecard.paths(out, notebook.folder, item)[0] for item in notebook.items}
+    stamps = {item: _stamp(path) for item, path in scores.items()}
+    with tempfile.TemporaryDirectory(prefix=".running-", dir=out) as scratch:
+        executed = Path(scratch, notebook.path.name)
+        try:
+            execute(notebook.path, executed, job.parameters)
+        except Exception as error:  # a cell raised, or the kernel died
+            failure = error
+        finally:
+            variation = _variation(job, executed, out)
+            target = (variation or out / "notebooks" / notebook.folder) / executed.name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            for path in Path(scratch).glob("[!.]*"):
+                path.replace(target.with_name(path.name))
 
-    withdraw(f"{notebook.name} did not get this far")
-    target = out / "notebooks" / f"{notebook.name}.ipynb"
-    try:
-        execute(
-            notebook.path, target, {k: v for k, v in parameters.items() if k in notebook.parameters}
-        )
-    except Exception as error:  # a cell raised, or the kernel died
-        kind, message = (
-            getattr(error, "ename", type(error).__name__),
-            getattr(error, "evalue", error),
-        )
-        if kind == "DataUnavailableError":
-            withdraw(f"{notebook.name} lacks its data")
-            return "skipped", str(message)
-        return "failed", f"{kind}: {message} (see {target})"
-    options = [
-        f"--{k} {parameters[k]}" for k in ("profile", "replicates", "seed") if k in parameters
-    ]
-    costs.record(target, notebook.name, " ".join([notebook.name, *options]), out)
-    return "done", ", ".join(notebook.items) or str(target)
+    if failure is None:
+        if variation:
+            return _Outcome("done", f"a variation, in {variation}", variation)
+        given = (name for name in ("profile", "replicates", "seed") if name in job.parameters)
+        options = [f"--{name} {job.parameters[name]}" for name in given]
+        costs.record(target, notebook.name, " ".join([notebook.name, *options]), out)
+        return _Outcome("done", ", ".join(notebook.items) or str(target), None)
+    kind = getattr(failure, "ename", type(failure).__name__)
+    message, lacks_data = getattr(failure, "evalue", failure), kind == "DataUnavailableError"
+    for item, path in scores.items():
+        if not variation and _stamp(path) == stamps[item]:
+            why = "lacks its data" if lacks_data else "did not get this far"
+            scorecard.withdraw_scores(out, notebook.folder, item, f"{notebook.name} {why}")
+    if lacks_data:
+        return _Outcome("skipped", str(message), variation)
+    return _Outcome("failed", f"{kind}: {message} (see {target})", variation)
+
+
+def _stamp(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.exists() else None
+
+
+def _variation(job: _Job, executed: Path, out: Path) -> Path | None:
+    """Return the folder of a variation; only the notebook itself knows of an edited cell."""
+    if executed.exists() and (folders := costs.notes(executed, "bayesvs_variation")):
+        return Path(folders[-1])
+    name = variation_name(job.changes, [])
+    return out / "variations" / job.notebook.name / name if job.changes else None
+
+
+def _report_scores(notebooks: Sequence[catalogue.Notebook], out: Path) -> None:
+    card = scorecard.write_scorecard(out)
+    write_gallery(out, card)
+    made = {(notebook.folder, item) for notebook in notebooks for item in notebook.items}
+    card = card[[key in made for key in zip(card.paper, card["item"], strict=True)]]
+    if not card.empty:
+        print(f"Verdicts: {_tally(Counter(card.verdict))}")
+    print(f"Tables, figures and the scorecard are in {out / 'figures'}")
+
+
+def _report_variations(name: str, finished: Sequence[tuple[_Job, _Outcome]], out: Path) -> None:
+    for notebook in dict.fromkeys(job.notebook.name for job, _ in finished):
+        done = [(j, o) for j, o in finished if j.notebook.name == notebook and o.kind == "done"]
+        if runs := {o.variation: j.parameters[name] for j, o in done if o.variation}:
+            others = {key: value for key, value in done[0][0].changes.items() if key != name}
+            stem = f"across_{name},{variation_name(others, [])}".rstrip(",")
+            target = out / "variations" / notebook / stem
+            if draw_across(name, runs, target):
+                print(f"The figure across {name} is {target}.png")
+            else:
+                print(f"{notebook} has no means to draw across {name}: compare its folders.")
 
 
 def _tally(counts: Counter[str]) -> str:

@@ -8,16 +8,18 @@ from pathlib import Path
 
 from bayesvs._support.files import NOTEBOOKS, write_atomically
 from bayesvs.reproduce import published
-from bayesvs.reproduce.parameters import assigned_names
+from bayesvs.reproduce.parameters import Parameter, read_parameters
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Notebook:
-    """A notebook, with the items that its metadata say it makes."""
+    """A notebook. Its metadata say which items it makes, and of what larger one it is a part."""
 
     path: Path
     items: tuple[str, ...]
-    parameters: tuple[str, ...]
+    part_of: str
+    parameters: dict[str, Parameter]
+    code: tuple[str, ...]
 
     @property
     def folder(self) -> str:
@@ -32,15 +34,21 @@ class Notebook:
 
 def _read(path: Path) -> Notebook:
     content = json.loads(path.read_bytes())
-    cells = [c for c in content["cells"] if "parameters" in c["metadata"].get("tags", [])]
-    parameters = [name for cell in cells for name in assigned_names("".join(cell["source"]))]
-    items = content["metadata"].get("bayesvs", {}).get("items", [])
-    return Notebook(path, tuple(items), tuple(parameters))
+    cells = [cell for cell in content["cells"] if cell["cell_type"] == "code"]
+    tagged = [c["source"] for c in cells if "parameters" in c["metadata"].get("tags", [])]
+    about = content["metadata"].get("bayesvs", {})
+    return Notebook(
+        path,
+        tuple(about.get("items", [])),
+        about.get("part_of", ""),
+        read_parameters("\n".join(map("".join, tagged))),
+        tuple("".join(cell["source"]) for cell in cells),
+    )
 
 
 def notebooks() -> list[Notebook]:
     """Return all notebooks that `bayesvs reproduce` can run."""
-    return [_read(path) for path in sorted(NOTEBOOKS.glob("[!.]*/*.ipynb"))]
+    return [_read(path) for path in sorted(NOTEBOOKS.glob("[!.]*/[!.]*.ipynb"))]
 
 
 def select(names: Sequence[str]) -> list[Notebook]:
@@ -51,7 +59,9 @@ def select(names: Sequence[str]) -> list[Notebook]:
     chosen = []
     for name in names:
         wanted = name.removeprefix("notebooks/").removesuffix(".ipynb").rstrip("/")
-        if not (matches := [n for n in available if wanted in (n.folder, n.name)]):
+        if not (
+            matches := [n for n in available if wanted and wanted in (n.folder, n.name, n.part_of)]
+        ):
             known = {*(n.folder for n in available), *(n.name for n in available)}
             hint = "".join(
                 f"Did you mean {c!r}? " for c in difflib.get_close_matches(wanted, known, 1)
@@ -64,7 +74,7 @@ def select(names: Sequence[str]) -> list[Notebook]:
 def copy_notebooks(destination: Path) -> tuple[list[Path], list[Path]]:
     """Copy the notebooks to a folder. Return those copied, and those kept because they differ."""
     copied, kept = [], []
-    for source in sorted([*NOTEBOOKS.glob("*.ipynb"), *(n.path for n in notebooks())]):
+    for source in sorted([*NOTEBOOKS.glob("[!.]*.ipynb"), *(n.path for n in notebooks())]):
         target = destination / source.relative_to(NOTEBOOKS)
         if target.exists() and target.read_bytes() != source.read_bytes():
             kept.append(target)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import pandas as pd
 from IPython.display import display
 
-from bayesvs._support.files import DATA, write_table
+from bayesvs._support.files import DATA, read_own_table, write_table
 
 
 def report(seconds: float, replicates: int, paper_replicates: int) -> None:
@@ -20,17 +21,21 @@ def report(seconds: float, replicates: int, paper_replicates: int) -> None:
     display({"text/plain": text}, raw=True, metadata={"bayesvs_cost": cost})
 
 
+def notes(executed: Path, key: str) -> list[Any]:
+    """Return what the cells of an executed notebook have noted under a key."""
+    cells = nbformat.read(executed, as_version=4).cells
+    outputs = [output.get("metadata", {}) for cell in cells for output in cell.get("outputs", [])]
+    return [metadata[key] for metadata in outputs if key in metadata]
+
+
 def record(executed: Path, name: str, arguments: str, out: Path) -> None:
     """Add the studies of a notebook, executed with these arguments, to `out/costs.csv`."""
-    cells = nbformat.read(executed, as_version=4).cells
-    notes = [output.get("metadata", {}) for cell in cells for output in cell.get("outputs", [])]
-    if studies := [note["bayesvs_cost"] for note in notes if "bayesvs_cost" in note]:
-        path = out / "costs.csv"
-        row = pd.DataFrame(
-            [{"notebook": name, "arguments": arguments, **pd.DataFrame(studies).sum()}]
-        )
-        table = pd.concat([pd.read_csv(path), row]) if path.exists() else row
-        write_table(path, table.drop_duplicates("notebook", keep="last").sort_values("notebook"))
+    if studies := notes(executed, "bayesvs_cost"):
+        seconds = pd.DataFrame(studies).sum().map("{:.6g}".format)
+        row = pd.DataFrame([{"notebook": name, "arguments": arguments, **seconds}])
+        table = pd.concat([read_own_table(out / "costs.csv", row.columns), row])
+        table = table.drop_duplicates("notebook", keep="last").sort_values("notebook")
+        write_table(out / "costs.csv", table)
 
 
 def forecast(names: Sequence[str], jobs: int) -> str:

@@ -1,11 +1,53 @@
-"""The parameters that the notebooks share, and the refusal of those that a notebook lacks."""
+"""A notebook's parameters: reading their cell, and refusing those that it lacks."""
 
 import ast
+import io
 import sys
+import tokenize
 from collections.abc import Collection
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 PROFILES = ("smoke", "quick", "paper")
+#: Every notebook has these. They say how much of an experiment runs, and where, but not which.
+SHARED = ("profile", "replicates", "seed", "jobs", "out")
+
+
+class ParameterError(ValueError):
+    """A parameter that cannot be used. A notebook shows it as one line."""
+
+    def _render_traceback_(self) -> list[str]:
+        return [str(self)]
+
+
+class Parameter(NamedTuple):
+    """A line of the cell tagged `parameters`."""
+
+    default: Any
+    meaning: str
+
+
+def read_parameters(cell: str) -> dict[str, Parameter]:
+    """Return a cell's parameters. The comment beside one, or else above it, is its meaning."""
+    tokens = tokenize.generate_tokens(io.StringIO(cell).readline)
+    comments = [token for token in tokens if token.type == tokenize.COMMENT]
+    parameters = {}
+    for node in ast.parse(cell).body:
+        if isinstance(node, ast.Assign):
+            beside = [c for c in comments if node.lineno <= c.start[0] <= (node.end_lineno or 0)]
+            above = [c for c in comments if c.start == (node.lineno - 1, 0)]
+            meaning = " ".join(comment.string.lstrip("# ") for comment in beside or above)
+            value = literal(ast.unparse(node.value))
+            parameters[ast.unparse(node.targets[0])] = Parameter(value, meaning)
+    return parameters
+
+
+def literal(text: str) -> Any:
+    """Return the plain value that a text spells, or else the text."""
+    try:
+        return ast.literal_eval({"true": "True", "false": "False"}.get(text, text))
+    except (ValueError, SyntaxError, TypeError):
+        return text
 
 
 def assigned_names(source: str) -> list[str]:

@@ -1,5 +1,6 @@
 """What the papers print, and the known reasons why a reproduction differs from it."""
 
+from collections.abc import Collection, Mapping
 from fnmatch import fnmatchcase
 from functools import cache
 
@@ -14,6 +15,13 @@ KEY = ["paper", "item", "method", "setting", "metric"]
 def items() -> pd.DataFrame:
     """Return every table and figure, indexed by paper and item."""
     return read_text_table(DATA / "items.csv").set_index(["paper", "item"])
+
+
+def item_name(item: str) -> str:
+    """Return "Table S1" for "table_s1", and the words of any other name."""
+    kind, _, number = item.partition("_")
+    is_printed = kind in ("table", "figure")
+    return f"{kind.title()} {number.upper()}" if is_printed else item.replace("_", " ")
 
 
 @cache
@@ -33,17 +41,34 @@ def values_of(paper: str, item: str) -> pd.DataFrame:
 
 
 @cache
-def differences(paper: str) -> pd.DataFrame:
-    """Return the patterns of rows whose difference from the paper has a known reason."""
+def differences(paper: str) -> list[dict[str, str]]:
+    """Return the patterns of rows that a known cause bears on, with its `reason` and `test`."""
     path = DATA / "differences" / f"{paper}.csv"
-    return read_text_table(path) if path.exists() else pd.DataFrame()
+    return read_text_table(path).to_dict("records") if path.exists() else []
+
+
+def explanation(
+    row: Mapping[str, str] | pd.Series, tests: Collection[str]
+) -> dict[str, str] | None:
+    """Return the first line of `differences` that covers a row, and has one of these tests."""
+    for known in differences(row["paper"]):
+        if known["test"] in tests and all(_matches(row[k], known[k]) for k in KEY[1:]):
+            return known
+    return None
 
 
 def reason(row: pd.Series) -> str:
-    """Return the entry of docs/differences.md that explains a row, or "unexplained"."""
-    for known in differences(row["paper"]).to_dict("records"):
-        if all(
-            any(fnmatchcase(row[k], pattern) for pattern in known[k].split("|")) for k in KEY[1:]
-        ):
-            return known["reason"]
-    return "unexplained"
+    """Return the entry of docs/differences.md that may explain a row, or "unexplained"."""
+    known = explanation(row, ["replay", "argued"])
+    return known["reason"] if known else "unexplained"
+
+
+@cache
+def about(metric: str) -> dict[str, str]:
+    """Return whether the "lowest" or the "highest" of a metric is `best`, and if it `is_rate`."""
+    kinds = read_text_table(DATA / "metrics.csv").to_dict("records")
+    return next((k for k in kinds if _matches(metric, k["metric"])), {"best": "", "is_rate": ""})
+
+
+def _matches(text: str, patterns: str) -> bool:
+    return any(fnmatchcase(text, pattern) for pattern in patterns.split("|"))

@@ -1,4 +1,4 @@
-"""What a notebook talks to: its profile, its studies, and the items that it makes."""
+"""What any notebook talks to: its profile, its studies, and the items that it makes."""
 
 import io
 from collections.abc import Callable, Mapping, Sequence
@@ -12,10 +12,12 @@ from PIL import Image
 from bayesvs._support.checks import check_choice, check_count
 from bayesvs._support.files import write_atomically, write_table
 from bayesvs.datasets.dataset import Dataset
-from bayesvs.plots.style import literal, use_style
+from bayesvs.plots.style import literal, plain_label, use_style
+from bayesvs.plots.table_text import as_latex, as_markdown
 from bayesvs.plots.tables import draw_table
 from bayesvs.reproduce import comparison, costs, scorecard
 from bayesvs.reproduce.parameters import PROFILES, refuse_unknown_injected
+from bayesvs.reproduce.published import item_name
 from bayesvs.reproduce.scores import Claim, Scorer
 from bayesvs.studies.metrics.sparsevb import recovery
 from bayesvs.studies.study import run_study
@@ -39,6 +41,8 @@ class Reproduction:
     out : path
     """
 
+    FORMATS = ("csv", "png", "pdf", "md", "tex")
+
     def __init__(
         self,
         paper: str,
@@ -55,7 +59,12 @@ class Reproduction:
         self.seed = check_count("seed", seed, low=0)
         self.jobs = self.pick(1, None) if jobs is None else check_count("jobs", jobs)
         self._paper_counts: dict[int, int] = {}
+        self._folder, self._is_scored = self.out / "figures" / paper, True
         use_style()
+
+    def __fingerprint__(self) -> tuple[Any, ...]:
+        """Return all that a study's function can learn from this object, for the key of a fit."""
+        return self.profile, self.seed
 
     def pick(self, smoke: Value, quick: Value, paper: Value | None = None) -> Value:
         """Return the value for this profile; `paper` defaults to `quick`."""
@@ -93,7 +102,9 @@ class Reproduction:
             "did not converge": ~results.converged & ~failed,
         }.items():
             for method, count in results.method[fits].value_counts(sort=False).items():
-                print(f"{method}: {count} of {len(settings) * replicates} fits {trouble}")
+                print(
+                    f"{plain_label(method)}: {count} of {len(settings) * replicates} fits {trouble}"
+                )
         seconds = results.filter(["runtime_s", "overhead_s"]).sum().sum()
         costs.report(seconds, replicates, self._paper_counts.get(replicates, replicates))
         return results
@@ -105,9 +116,10 @@ class Reproduction:
         title: str,
         *,
         across: str = "setting",
+        among: str = "method",
         stand_in: Mapping[str, str] | None = None,
     ) -> pd.DataFrame:
-        """Score a table, write it as CSV and PNG, and return ours beside the published.
+        """Score a table, write it as CSV, Markdown, LaTeX and PNG, and return ours beside the published.
 
         Parameters
         ----------
@@ -118,24 +130,30 @@ class Reproduction:
             required; the first three are spelt as in `data/values.csv`. A column
             `paper_replicates` marks rows whose published count is not the item's.
         title : str
-        across : {"setting", "metric", "method"}
+        across : {"setting", "metric", "method"}, or a key of the settings
             What the columns show.
+        among : str
+            Likewise, what competes for the mark of the best value.
         stand_in : mapping, optional
             For a text that occurs in settings, what stood in there for the paper's data.
         """
         scores = self._scorer(item).values(summary, stand_in or {})
         self._record(item, scores[scores.value != ""])
-        shown = comparison.side_by_side(scores, across)
         counts = sorted({int(scores.replicates.min()), int(scores.replicates.max())})
-        notes = [
-            comparison.legend(scores),
-            f"Profile {self.profile}; replicates: {' to '.join(map(str, counts))}.",
-        ]
+        notes = [f"Profile {self.profile}; replicates: {' to '.join(map(str, counts))}."]
         notes += [f"Stand-in data: {text}" for text in dict.fromkeys((stand_in or {}).values())]
-        data = scores.drop(columns=["paper", "item"]).rename(columns=_PUBLISHED_COLUMNS)
-        self._write(item, draw_table(shown, _caption(item, title), "\n".join(notes)), data)
-        print(*notes, sep="\n")
-        return shown
+        if not self._is_scored:
+            notes.append(
+                f"A variation ({self._folder.name}): the paper's values are for reference."
+            )
+        table = comparison.lay_out(scores, _caption(item, title), notes, across, among)
+        data = scores.drop(columns=["paper", "item", "tolerance"]).rename(
+            columns=_PUBLISHED_COLUMNS
+        )
+        write_figure(self._folder / item, draw_table(table), data, pdf=False)
+        write_atomically(self._folder / f"{item}.md", as_markdown(table))
+        write_atomically(self._folder / f"{item}.tex", as_latex(table))
+        return comparison.ShownTable.of(table)
 
     def figure(
         self,
@@ -163,42 +181,56 @@ class Reproduction:
         stand_in : str
             What stood in for the paper's data, if anything.
         """
+        if self._is_scored:
+            scores = self._judge_claims(item, claims, data, stand_in)
+            if summary is not None:
+                values = self._scorer(item).values(summary, {"": stand_in} if stand_in else {})
+                scores = pd.concat([scores, values[values.value != ""]])
+            self._record(item, scores)
+        remark = f"\nStand-in data: {stand_in}" if stand_in else ""
+        remark += f" (variation {self._folder.name})" * (not self._is_scored)
+        figure.suptitle(literal(_caption(item, title) + remark), fontsize=11, wrap=True)
+        write_figure(self._folder / item, figure, data)
+
+    def _judge_claims(
+        self, item: str, claims: Sequence[Claim], data: pd.DataFrame, stand_in: str
+    ) -> pd.DataFrame:
         replicates = data.replicate.nunique() if "replicate" in data else 1
         scores = self._scorer(item).claims(claims, replicates, stand_in)
         for claim in scores.itertuples():
             print(f"Claim: {claim.value}\n  {claim.verdict}: {claim.reproduced}")
-        if summary is not None:
-            values = self._scorer(item).values(summary, {"": stand_in} if stand_in else {})
-            scores = pd.concat([scores, values[values.value != ""]])
-        self._record(item, scores)
-        remark = f"\nStand-in data: {stand_in}" if stand_in else ""
-        figure.suptitle(literal(_caption(item, title) + remark), fontsize=11)
-        self._write(item, figure, data)
+        return scores
 
     def _scorer(self, item: str) -> Scorer:
-        return Scorer(self.paper, item, self.profile == "smoke")
+        withheld = ("inconclusive", "smoke profile") if self.profile == "smoke" else None
+        return Scorer(self.paper, item, withheld if self._is_scored else ("", ""))
 
     def _record(self, item: str, scores: pd.DataFrame) -> None:
-        if not scores.empty:
+        if self._is_scored and not scores.empty:
             scorecard.write_scores(self.out, self.paper, item, scores)
             scorecard.write_scorecard(self.out)
 
-    def _write(self, item: str, figure: Figure, data: pd.DataFrame) -> None:
-        drawn, picture = io.BytesIO(), io.BytesIO()
-        figure.savefig(drawn, format="png", pil_kwargs={"compress_level": 0})
-        # A palette of 256 colours takes a third of the space.
-        reduced = Image.open(drawn).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
-        reduced.save(picture, "png")
-        folder = self.out / "figures" / self.paper
-        write_atomically(folder / f"{item}.png", picture.getvalue())
-        write_table(folder / f"{item}.csv", data)
-
 
 _PUBLISHED_COLUMNS = {"value": "published", "spread": "published_spread"}
+_MOST_PIXELS = 1800
+
+
+def write_figure(stem: Path, figure: Figure, data: pd.DataFrame, pdf: bool = True) -> None:
+    """Write a figure as PNG, and as PDF if asked, beside the numbers behind it."""
+    drawn, picture, vectors = io.BytesIO(), io.BytesIO(), io.BytesIO()
+    dpi = min(130, int(_MOST_PIXELS / max(figure.get_size_inches())))
+    figure.savefig(drawn, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
+    figure.set_layout_engine("none")  # it is worked out now, and that is most of a drawing's cost
+    # A palette of 256 colours takes a third of the space.
+    Image.open(drawn).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
+        picture, "png"
+    )
+    write_atomically(Path(f"{stem}.png"), picture.getvalue())
+    if pdf:
+        figure.savefig(vectors, format="pdf", metadata={"CreationDate": None})
+        write_atomically(Path(f"{stem}.pdf"), vectors.getvalue())
+    write_table(Path(f"{stem}.csv"), data)
 
 
 def _caption(item: str, title: str) -> str:
-    kind, _, number = item.partition("_")
-    return (
-        f"{kind.capitalize()} {number.upper()}. {title}" if kind in ("table", "figure") else title
-    )
+    return f"{item_name(item)}. {title}" if item.startswith(("table_", "figure_")) else title

@@ -15,11 +15,11 @@ _OPTIONAL = {"mc_se": np.nan, "sd": np.nan, "replicates": 1, "failed": 0, "uncon
 
 @dataclass(frozen=True)
 class Scorer:
-    """Gives the verdicts of one table or figure."""
+    """Gives the verdicts of one table or figure, or `withheld` with its reason in their place."""
 
     paper: str
     item: str
-    is_smoke: bool
+    withheld: tuple[str, str] | None = None
 
     def values(self, summary: pd.DataFrame, stand_in: Mapping[str, str]) -> pd.DataFrame:
         """Return our rows with the published `value` and a verdict, both empty for extra rows."""
@@ -28,26 +28,32 @@ class Scorer:
         rows = rows.merge(published.values(), on=published.KEY, how="left", validate="1:1")
         rows = rows.fillna(dict.fromkeys(["value", "spread", "spread_kind", "note"], ""))
 
-        def verdict(row: pd.Series) -> tuple[str, str]:
+        def judged(row: pd.Series) -> tuple[str, str, float]:
             if not row["value"]:
-                return "", ""
+                return "", "", np.nan
             substitute = next((v for k, v in stand_in.items() if k in row["setting"]), "")
             count = row.get("paper_replicates")
             count = self._paper_replicates() if pd.isna(count) else int(count)
-            return self._unjudged(substitute) or verdicts.judge(row, count)
+            verdict = self._unjudged(substitute) or verdicts.judge(row, count)
+            is_compared = verdict[0] in ("agrees", "differs")
+            return *verdict, verdicts.tolerance(row, count) if is_compared else np.nan
 
-        rows[["verdict", "reason"]] = [verdict(row) for _, row in rows.iterrows()]
-        return rows.drop(columns=["note", "paper_replicates"], errors="ignore")
+        columns = ["verdict", "reason", "tolerance"]
+        ours = pd.DataFrame([judged(row) for _, row in rows.iterrows()], columns=columns)
+        return rows.drop(columns=["note", "kind", "paper_replicates"], errors="ignore").join(ours)
 
     def claims(self, claims: Sequence[Claim], replicates: int, stand_in: str) -> pd.DataFrame:
-        """Return the published claims with our evidence and a verdict."""
+        """Return the published claims with our evidence and a verdict.
+
+        The last ones, which restate a part of another claim, may go unchecked.
+        """
         rows = published.values_of(self.paper, self.item)
         rows = rows[rows.metric.str.startswith("claim_")]
-        if len(rows) != len(claims):
+        if not (whole := sum(rows.kind != "part")) <= len(claims) <= len(rows):
             raise ValueError(
-                f"{self.item} has {len(rows)} published claims; {len(claims)} were checked."
+                f"{self.item} has {whole} published claims; {len(claims)} were checked."
             )
-        ours = []
+        rows, ours = rows.iloc[: len(claims)], []
         for (_, row), (holds, evidence) in zip(rows.iterrows(), claims, strict=True):
             verdict = verdicts.judge_claim(row, holds, replicates, self._paper_replicates())
             ours.append((evidence, *(self._unjudged(stand_in) or verdict)))
@@ -55,9 +61,7 @@ class Scorer:
         return rows.join(pd.DataFrame(ours, rows.index, columns)).assign(replicates=replicates)
 
     def _unjudged(self, stand_in: str) -> tuple[str, str] | None:
-        if self.is_smoke:
-            return "inconclusive", "smoke profile"
-        return ("stand-in", stand_in) if stand_in else None
+        return self.withheld or (("stand-in", stand_in) if stand_in else None)
 
     def _paper_replicates(self) -> int:
         return int(published.items().replicates[self.paper, self.item] or 1)

@@ -22,21 +22,27 @@ def judge(row: pd.Series, paper_replicates: int) -> tuple[str, str]:
     if is_partial and row["replicates"] < FEWEST_REPLICATES:
         return "inconclusive", "too few replicates"
 
-    target = float(row["value"])
-    rounding = 0.5 * 10.0 ** int(Decimal(row["value"]).as_tuple().exponent)
-    error = _combined_se(row, paper_replicates)
-    tolerance = rounding + (0.1 * abs(target) if math.isnan(error) else 3 * error)
-    if not abs(row["reproduced"] - target) <= tolerance * (1 + 1e-9):
+    target, allowed = float(row["value"]), tolerance(row, paper_replicates)
+    if not abs(row["reproduced"] - target) <= allowed * (1 + 1e-9):
         return "differs", published.reason(row)
-    if is_partial and tolerance > max(0.5 * abs(target), 0.05):
+    if is_partial and allowed > max(0.5 * abs(target), 0.05):
         return "inconclusive", "too few replicates"
     return "agrees", ""
+
+
+def tolerance(row: pd.Series, paper_replicates: int) -> float:
+    """Return three standard errors of the difference, plus the rounding of the published value."""
+    rounding = 0.5 * 10.0 ** int(Decimal(row["value"]).as_tuple().exponent)
+    error = _combined_se(row, paper_replicates)
+    return rounding + (0.1 * abs(float(row["value"])) if math.isnan(error) else 3 * error)
 
 
 def judge_claim(
     row: pd.Series, holds: bool | None, replicates: int, paper_replicates: int
 ) -> tuple[str, str]:
     """Return the verdict and its reason, for a claim that a notebook has checked."""
+    if row["kind"] == "timing":
+        return "timing", ""
     if holds is None or replicates < min(FEWEST_REPLICATES, paper_replicates):
         return "inconclusive", "too few replicates"
     return ("agrees", "") if holds else ("differs", published.reason(row))

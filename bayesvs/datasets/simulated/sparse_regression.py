@@ -1,6 +1,7 @@
 """The simulated regressions of Ray and Szabó."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,8 @@ def make_sparse_regression(
     *,
     signal: float | Sequence[float] = 1.0,
     signal_range: tuple[float, float] | None = None,
+    signal_spread: float = 0.0,
+    spacing: str = "random",
     position: str = "beginning",
     design: str = "gaussian",
     design_std: float = 1.0,
@@ -46,6 +49,10 @@ def make_sparse_regression(
         The non-zero coefficients.
     signal_range : (low, high), optional
         Draw them uniformly from this range instead.
+    signal_spread : float
+        Or let them range over `signal` ± this.
+    spacing : {"random", "even"}
+        How they fill their range.
     position : {"beginning", "middle", "end", "random"}
     design : {"gaussian", "identity"}
     design_std, correlation : float
@@ -65,7 +72,12 @@ def make_sparse_regression(
         X = check_number("design_std", design_std) * equicorrelated(n, p, correlation, rng)
     coef = np.zeros(p)
     if s > 0:
-        values = signal if signal_range is None else rng.uniform(*signal_range, s)
+        if spread := check_number("signal_spread", signal_spread, closed=True):
+            centre = check_number("signal", signal, -np.inf)
+            signal_range = (centre - spread, centre + spread)
+        is_even = check_choice("spacing", spacing, ["random", "even"]) == "even"
+        fill: Any = np.linspace if is_even else rng.uniform
+        values = signal if signal_range is None else fill(*signal_range, s)
         coef[_support(p, s, position, rng)] = check_vector("signal", values, s)
     scale = check_number("noise_scale", noise_scale, closed=True)
     y = X @ coef + scale * _NOISE[check_choice("noise", noise, _NOISE)](rng, n)
