@@ -1,5 +1,6 @@
 """Pictures of coefficient vectors."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from bayesvs.plots.style import MARKERS, axes, colours, label
 
 
 def plot_estimates(
-    estimates: pd.DataFrame, ylabel: str = "Coefficient", ax: Axes | None = None
+    estimates: pd.DataFrame | Mapping[str, Any], ylabel: str = "Coefficient", ax: Axes | None = None
 ) -> Axes:
     """Draw each method's vector (a column) against position; a column "truth" becomes a line."""
+    estimates = pd.DataFrame(estimates)
     ax, position = axes(ax), np.arange(1, len(estimates) + 1)
     palette = colours(estimates.columns)
     for k, (method, values) in enumerate(estimates.items()):

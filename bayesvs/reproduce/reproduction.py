@@ -119,7 +119,7 @@ class Reproduction:
         among: str = "method",
         stand_in: Mapping[str, str] | None = None,
     ) -> pd.DataFrame:
-        """Score a table, write it as CSV, Markdown, LaTeX and PNG, and return ours beside the published.
+        """Score a table, write it as CSV, Markdown, LaTeX and PNG, and return it for display.
 
         Parameters
         ----------

@@ -1,3 +1,4 @@
+from .metrics.sparsevb import estimates as estimates
 from .metrics.sparsevb import recovery as recovery
 from .settings import scenarios as scenarios
 from .store import load_results as load_results

@@ -25,3 +25,14 @@ def recovery(fit: Any, data: Dataset) -> dict[str, float]:
     fdr, tpr = selection_rates(selected, np.asarray(data.coef != 0))
     error = float(np.linalg.norm(fit.coef_ - data.coef))
     return {"l2_error": error, "fdr": fdr, "tpr": tpr, "model_size": selected.sum()}
+
+
+def estimates(fit: Any, data: Dataset) -> dict[str, Any]:
+    """Return the vectors `coef` and `truth`, and each column's inclusion `probability`.
+
+    For an estimator without probabilities they are 1 where it selects, and 0 elsewhere.
+    """
+    selected = fit.get_support() if hasattr(fit, "get_support") else fit.coef_ != 0
+    probability = np.asarray(getattr(fit, "inclusion_probabilities_", selected), dtype=float)
+    size = int(np.sum(selected))
+    return {"coef": fit.coef_, "truth": data.coef, "probability": probability, "model_size": size}
