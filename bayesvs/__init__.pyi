@@ -14,6 +14,8 @@ from .models.irga.estimator import IRGA as IRGA
 from .models.irga.gaussian_process import GaussianProcessNuisance as GaussianProcessNuisance
 from .models.irga.nuisance import SparseNuisance as SparseNuisance
 from .models.irga.nuisance_regression import NuisanceRegression as NuisanceRegression
+from .models.sampler.estimators import SpikeSlabClassifier as SpikeSlabClassifier
+from .models.sampler.estimators import SpikeSlabCounts as SpikeSlabCounts
 from .models.sampler.estimators import SpikeSlabMCMC as SpikeSlabMCMC
 from .models.sparsevb.estimator import SparseVB as SparseVB
 from .models.vgpencr.estimator import VGPenCR as VGPenCR

@@ -70,8 +70,7 @@ class PosteriorSelector(Selector):
     ) -> Array:
         tails, rng = _tails(level), check_generator(random_state)
         offsets = np.broadcast_to(offset, X.shape[0])[:, None]
-        draws = sparse.vstack([sparse.csr_array(d) for d in self._blocks(self._draw_all, rng)])
-        intercepts = self.intercept_ + self._x_mean @ self.coef_ - draws @ self._x_mean
+        draws, intercepts = self._draw_models(rng)
         intervals = np.empty((X.shape[0], 2))
         for rows in gen_batches(X.shape[0], _BLOCK):
             slopes = X[rows] @ draws.T
@@ -79,6 +78,11 @@ class PosteriorSelector(Selector):
             response = self._draw_response(linear_predictor + offsets[rows], rng)
             intervals[rows] = np.quantile(response, tails, axis=1, method="inverted_cdf").T
         return intervals
+
+    def _draw_models(self, rng: np.random.Generator) -> tuple[Any, Array]:
+        """Return a sparse matrix of many draws of the coefficients, and the intercept of each."""
+        draws = sparse.vstack([sparse.csr_array(d) for d in self._blocks(self._draw_all, rng)])
+        return draws, self.intercept_ + self._x_mean @ self.coef_ - draws @ self._x_mean
 
     def _draw_all(self, n: int, rng: np.random.Generator) -> Array:
         """Draw coefficients, with those of the covariates that were projected out."""

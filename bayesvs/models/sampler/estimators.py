@@ -1,36 +1,31 @@
-"""The exact posterior of the Gaussian spike-and-slab linear model, by Markov chain Monte Carlo."""
+"""The exact spike-and-slab posterior of a continuous response, two classes or counts."""
 
-import itertools
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
-from sklearn.utils.validation import check_is_fitted
+from scipy.special import expit
 
-from bayesvs._support.checks import (
-    check_count,
-    check_flag,
-    check_generator,
-    check_inclusion_prior,
-    check_number,
-    check_optional,
-)
-from bayesvs._support.memory import require_memory
-from bayesvs._support.progress import progress
+from bayesvs._support.checks import check_choice, check_number, check_optional
 from bayesvs._support.types import Array, Seed
+from bayesvs.core.assumptions import AssumptionWarning
 from bayesvs.core.base import Regressor
-from bayesvs.core.batch_means import Batches, standard_error
-from bayesvs.core.posterior import PosteriorSelector
-from bayesvs.models.sampler.chains import Chain, Sampler
-from bayesvs.models.sampler.credible_sets import SetFinder
-from bayesvs.models.sampler.kernels import NOISE, SHARE, SIZE, SLAB
+from bayesvs.core.data_checks import check_numeric_response
+from bayesvs.core.design import Design
+from bayesvs.core.diagnosis import warn_caller
+from bayesvs.core.families import POISSON, Classifier, CountRegressor
+from bayesvs.core.labels import row_labels
+from bayesvs.core.observations import Observations, log_exposure
+from bayesvs.models.sampler.base import SpikeSlabSampler
+from bayesvs.models.sampler.chains import Sampler
+from bayesvs.models.sampler.kernels import NOISE, OWN
+from bayesvs.models.sampler.likelihoods import Logistic, NegativeBinomial, Student, median
+from bayesvs.models.sampler.weighted_chains import distinct_rows
 
-_FIRST_BATCH, _FEWEST_SWEEPS = 20, 200
-_EFFORT = 4e6  # over p, the default max_iter; over p², the sweeps that cost next to nothing
-_BYTES = 600  # of batch sums and their copies, for each chain and column
+_LARGEST_DRAWN_RATE = 1e18
 
 
-class SpikeSlabMCMC(Regressor, PosteriorSelector):
+class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
     """Spike-and-slab linear regression by sampling, for columns or groups that may be correlated.
 
     For each column or group g, and noise ε ~ N(0, σ²I)::
@@ -50,10 +45,16 @@ class SpikeSlabMCMC(Regressor, PosteriorSelector):
         w. None samples it.
     slab_variance : float or None
         ψ, for the coefficients of the standardised columns if `standardize`. None samples it.
+    noise : {"gaussian", "student"}
+        "student" makes ε/σ follow Student's law with ν degrees of freedom, so that outliers count
+        for little. The priors then take their scale from the median absolute deviation of y.
     noise_std : float or None
-        σ. None samples it.
+        σ, which for Student noise is its scale. None samples it.
+    degrees_of_freedom : float or None
+        ν, for Student noise. None samples it, under Gamma(2, rate 0.1) cut off below 1.
     always_include : names or positions of columns, optional
-        Covariates to adjust for. They get a flat prior and are integrated out exactly.
+        Covariates to adjust for. They get a flat prior and are integrated out exactly; with
+        Student noise, they are sampled under a very wide normal prior.
     n_chains : int
         At least two, since convergence is judged by comparing them.
     fit_intercept, standardize : bool
@@ -78,14 +79,18 @@ class SpikeSlabMCMC(Regressor, PosteriorSelector):
         shares a group; covariates have 1.
     group_inclusion_probabilities_, group_labels_ : ndarray of shape (n_groups,)
     chain_inclusion_probabilities_ : ndarray of shape (n_chains, p)
-    noise_std_, slab_variance_, inclusion_prior_ : float
-        Posterior medians of σ, ψ and w. For a given w, its mean over the groups.
-    model_size_trace_, noise_std_trace_ : ndarray of shape (n_chains, n_draws)
-        The number of groups in the model, and σ, at each sweep after the warm-up.
+    noise_std_, degrees_of_freedom_, slab_variance_, inclusion_prior_ : float
+        Posterior medians of σ, ν (∞ for Gaussian noise), ψ and w. For a given w, its mean over the
+        groups.
+    model_size_trace_, noise_std_trace_, degrees_of_freedom_trace_ : ndarray
+        The number of groups in the model, σ and ν at each sweep after the warm-up, of shape
+        (n_chains, n_draws).
     n_iter_ : int
         The sweeps of each chain, of which about the first fifth were discarded.
     converged_ : bool
     """
+
+    noise, degrees_of_freedom, degrees_of_freedom_ = "gaussian", None, np.inf  # for older pickles
 
     def __init__(
         self,
@@ -93,7 +98,9 @@ class SpikeSlabMCMC(Regressor, PosteriorSelector):
         groups: Any = None,
         inclusion_prior: float | Array | None = None,
         slab_variance: float | None = None,
+        noise: str = "gaussian",
         noise_std: float | None = None,
+        degrees_of_freedom: float | None = None,
         always_include: Any = None,
         n_chains: int = 4,
         fit_intercept: bool = True,
@@ -103,128 +110,180 @@ class SpikeSlabMCMC(Regressor, PosteriorSelector):
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
-        self.groups = groups
-        self.inclusion_prior = inclusion_prior
-        self.slab_variance = slab_variance
+        super().__init__(
+            groups=groups,
+            inclusion_prior=inclusion_prior,
+            slab_variance=slab_variance,
+            always_include=always_include,
+            n_chains=n_chains,
+            fit_intercept=fit_intercept,
+            standardize=standardize,
+            max_iter=max_iter,
+            tol=tol,
+            random_state=random_state,
+            verbose=verbose,
+        )
+        self.noise = noise
         self.noise_std = noise_std
-        self.always_include = always_include
-        self.n_chains = n_chains
-        self.fit_intercept = fit_intercept
-        self.standardize = standardize
-        self.max_iter = max_iter
-        self.tol = tol
-        self.random_state = random_state
-        self.verbose = verbose
+        self.degrees_of_freedom = degrees_of_freedom
 
-    def fit(self, X: Any, y: Any) -> Self:
-        """Sample the posterior for a dense X of shape (n, p) and y of shape (n,)."""
-        n_chains = check_count("n_chains", self.n_chains, low=2)
-        max_iter = None if self.max_iter is None else check_count("max_iter", self.max_iter)
-        tol = check_number("tol", self.tol, closed=True)
-        verbose = check_flag("verbose", self.verbose)
-        slab_variance = check_optional("slab_variance", self.slab_variance)
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Sample the posterior for a dense X of shape (n, p). A weight of 2 is the row twice."""
+        is_student = check_choice("noise", self.noise, ["gaussian", "student"]) == "student"
         noise_std = check_optional("noise_std", self.noise_std)
-        rng = check_generator(self.random_state)
-        design = self._prepare(X, y)
-        p, n_groups = design.X.shape[1], len(design.groups)
-        inclusion_prior = check_inclusion_prior(self.inclusion_prior, n_groups)
-        max_iter = max_iter or int(np.clip(_EFFORT / p, 2000, 40_000))
-        require_memory(_BYTES * n_chains * p, f"Running {n_chains:,} chains on {p:,} columns")
+        degrees = check_optional("degrees_of_freedom", self.degrees_of_freedom)
+        if is_student:
+            return self._fit_student(self._observe(X, y, sample_weight), noise_std, degrees)
+        if degrees is not None:
+            raise ValueError('degrees_of_freedom needs noise="student".')
+        return self._fit_gaussian(self._prepare(X, y, sample_weight), noise_std)
 
-        sampler = Sampler(design, inclusion_prior, slab_variance, noise_std, rng)
-        chains = [sampler.start(number) for number in range(n_chains)]
-        batches = Batches(min(_FIRST_BATCH, max_iter))
-        for _ in progress(itertools.count(), "batches of sweeps", verbose, leave=False):
-            batches.add(np.array([sampler.advance(chain, batches.length) for chain in chains]))
-            inclusion = _inclusion(batches.means(), n_groups)
-            errors = standard_error(inclusion)
-            wanted = tol / 10 if batches.sweeps < _EFFORT / p**2 else tol
-            is_done = batches.sweeps >= _FEWEST_SWEEPS and errors.max() <= wanted
-            if is_done or batches.sweeps + batches.length > max_iter:
-                break
+    def _fit_gaussian(self, design: Design, noise_std: float | None) -> Self:
+        states = self._sample(design, lambda priors: Sampler(design, priors, noise_std))
+        return self._set_noise(np.sqrt(states[..., NOISE]), np.full(states.shape[:2], np.inf))
 
-        probability = inclusion.mean(axis=(0, 1)).clip(0, 1)
-        self._set_coefficients(design, batches.means()[..., -p:].mean(axis=(0, 1)))
-        self._set_inclusion(probability)
-        self.inclusion_mc_errors_ = errors[design.groups.codes]
-        by_chain = inclusion.mean(axis=0).clip(0, 1)[:, design.groups.codes]
-        self.chain_inclusion_probabilities_ = np.where(self._always, 1.0, by_chain)
-        self._set_traces(chains, batches.warm_up)
-        self._draws = sampler.draws(chains, batches.warm_up)
-        self._sets = SetFinder.build(design, self._draws, probability)
-        converged = batches.sweeps >= _FEWEST_SWEEPS and errors.max() <= tol
-        self._set_convergence(batches.sweeps, converged, self._advice(tol))
+    def _fit_student(self, data: Observations, scale: float | None, degrees: float | None) -> Self:
+        data = distinct_rows(replace(data, y=check_numeric_response(data.y)))
+        design = self._design(data, centre_y=False)
+        centre = median(design.y, design.counts)  # an outlier could make the mean useless
+        if scale is None and 0.5 < np.average(design.y == centre, weights=design.counts) < 1:
+            warn_caller(
+                f"More than half of y equals {centre:g}, so Student noise can shrink to nothing "
+                'and treat all other rows as outliers. Use noise="gaussian", SpikeSlabCounts, or '
+                "SpikeSlabClassifier on whether y has that value.",
+                AssumptionWarning,
+            )
+        if self.fit_intercept:
+            design = replace(design, y=design.y - centre, y_mean=centre)
+        covariates = design.X[:, self._always[design.groups.order]]
+        if self.fit_intercept and covariates.size:
+            covariates = np.column_stack([covariates, np.ones(len(covariates))])
+        likelihood = Student(design.y, design.counts, covariates, scale, degrees)
+        states = self._sample_weighted(design, likelihood)
+        return self._set_noise(states[..., OWN], states[..., OWN + 1])
+
+    def _set_noise(self, scales: Array, degrees: Array) -> Self:
+        self.noise_std_trace_, self.noise_std_ = scales, float(np.median(scales))
+        self.degrees_of_freedom_trace_ = degrees
+        self.degrees_of_freedom_ = float(np.median(degrees))
         return self
 
-    def credible_sets(self, level: float = 0.95) -> list[Array]:
-        """Return small disjoint sets, each of which holds an effect with probability ≥ `level`.
+    def _draw_response(self, linear_predictor: Array, rng: np.random.Generator) -> Array:
+        picked = rng.choice(self.noise_std_trace_.size, linear_predictor.shape[-1])
+        scale = self.noise_std_trace_.ravel()[picked]
+        if self.degrees_of_freedom_ == np.inf:
+            return rng.normal(linear_predictor, scale)
+        degrees = self.degrees_of_freedom_trace_.ravel()[picked]
+        return linear_predictor + scale * rng.standard_t(degrees, linear_predictor.shape)
 
-        A set begins with the most probable column not yet used, and grows by the columns that stand
-        in for it most often in the draws, among those with an absolute correlation of at least 0.5
-        with it. An effect that 100 such columns cannot pin down gets no set; nor do covariates.
 
-        Returns
-        -------
-        list of ndarray
-            The members of each set, the most probable first: group labels if there are groups,
-            otherwise column names, or positions if X had no names.
-        """
-        check_is_fitted(self, "coef_")
-        sets = self._sets.find(check_number("level", level, 0, 1))
-        return [self.group_labels_[members] for members in sets]
+class SpikeSlabClassifier(Classifier, SpikeSlabSampler):
+    """Spike-and-slab logistic regression by sampling, for columns or groups.
 
-    def _set_traces(self, chains: list[Chain], warm_up: int) -> None:
-        states = np.array([np.vstack(chain.states)[warm_up:] for chain in chains])
-        self.model_size_trace_ = states[..., SIZE].astype(int)
-        self.noise_std_trace_ = np.sqrt(states[..., NOISE])
-        self.noise_std_ = float(np.median(self.noise_std_trace_))
-        self.slab_variance_ = float(np.median(states[..., SLAB]))
-        self.inclusion_prior_ = float(np.median(states[..., SHARE]))
+    y holds any two labels, `classes_`, and the log odds of the second are a + Xβ. The prior,
+    arguments and attributes are those of `SpikeSlabMCMC`, less the noise. The prior of ψ is worth
+    one log odds ratio of 1 per standard deviation of a column, and that of a covariate in
+    `always_include` is N(0, 10²) in the same unit.
 
-    def _advice(self, tol: float) -> str:
-        worst = self.inclusion_mc_errors_.argmax()
-        if (error := self.inclusion_mc_errors_[worst]) <= tol:
-            return f"Chains of fewer than {_FEWEST_SWEEPS} sweeps cannot be judged. Raise max_iter."
-        name = (self._names() if self.groups is None else self.group_labels_)[
-            self._groups.codes[worst]
-        ]
-        by_chain = self.chain_inclusion_probabilities_[:, worst]
-        return (
-            f"The chains disagree: they give '{name}' inclusion probabilities from "
-            f"{by_chain.min():.2f} to {by_chain.max():.2f}, with a Monte Carlo error of "
-            f"{error:.2g} against tol={tol:g}. Raise max_iter."
-        )
+    `predict_proba` uses the posterior mean of β, and `predict_interval` gives an interval for the
+    probability of the second class.
+    """
 
-    def _summary_columns(self) -> dict[str, Any]:
-        numbers = pd.array([None] * len(self._groups), dtype="Int64")
-        for number, members in enumerate(self._sets.find(0.95), start=1):
-            numbers[members] = number
-        ours = {"mc_error": self.inclusion_mc_errors_, "credible_set": numbers[self._groups.codes]}
-        return super()._summary_columns() | ours
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Sample the posterior for a dense X of shape (n, p). A weight of 2 is the row twice."""
+        design = self._prepare(X, y, sample_weight)
+        self._sample_weighted(design, Logistic(design.y, design.counts, self.fit_intercept))
+        return self
 
-    def _draw_coefficients(self, n: int, rng: np.random.Generator) -> Array:
-        stored = self._draws.shape[0]
-        return self._draws[rng.choice(stored, n, replace=n > stored)].toarray()
+    def _design(self, data: Observations, *, centre_y: bool) -> Design:
+        return super()._design(distinct_rows(data), centre_y=centre_y)
 
     def _draw_response(self, linear_predictor: Array, rng: np.random.Generator) -> Array:
-        noise_std = rng.choice(self.noise_std_trace_.ravel(), linear_predictor.shape[-1])
-        return rng.normal(linear_predictor, noise_std)
-
-    def _quantile(self, probability: float) -> Array:
-        draws, quantiles = self._draws.tocsc(), np.zeros(self.n_features_in_)
-        tail = min(probability, 1 - probability) * draws.shape[0]
-        often = np.flatnonzero(np.diff(draws.indptr) >= tail - 1)  # for the others, it is 0
-        for columns in np.array_split(often, 1 + len(often) // 256):
-            block = draws[:, columns].toarray()
-            quantiles[columns] = np.quantile(block, probability, axis=0, method="inverted_cdf")
-        return quantiles
+        return expit(linear_predictor)
 
 
-def _inclusion(means: Array, n_groups: int) -> Array:
-    """Blend two unbiased estimates of the inclusion probabilities, for each batch and chain.
+class SpikeSlabCounts(CountRegressor, SpikeSlabSampler):
+    """Spike-and-slab negative-binomial regression by sampling, for columns or groups.
 
-    Summed conditionals are precise for a column that is seldom drawn, and treat rivals alike. The
-    plain share of visits is the more precise for a column that is nearly always in the model.
+    The count of row i has mean μ = exposureᵢ × exp(a + xᵢᵀβ) and variance μ + φμ². The prior,
+    arguments and attributes are those of `SpikeSlabClassifier`, with log rates for log odds.
+    `predict` uses the posterior mean of β.
+
+    Parameters
+    ----------
+    dispersion : float or None
+        φ. None samples it, with a half-Cauchy prior on √φ. At 0 the counts are Poisson.
+
+    Attributes
+    ----------
+    dispersion_ : float
+        The posterior median of φ.
+    dispersion_trace_ : ndarray of shape (n_chains, n_draws)
     """
-    conditional, visits = means[..., :n_groups], means[..., n_groups : 2 * n_groups]
-    return conditional + visits.mean(axis=(0, 1)) ** 2 * (visits - conditional)
+
+    def __init__(
+        self,
+        *,
+        groups: Any = None,
+        inclusion_prior: float | Array | None = None,
+        slab_variance: float | None = None,
+        dispersion: float | None = None,
+        always_include: Any = None,
+        n_chains: int = 4,
+        fit_intercept: bool = True,
+        standardize: bool = True,
+        max_iter: int | None = None,
+        tol: float = 0.02,
+        random_state: Seed = None,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(
+            groups=groups,
+            inclusion_prior=inclusion_prior,
+            slab_variance=slab_variance,
+            always_include=always_include,
+            n_chains=n_chains,
+            fit_intercept=fit_intercept,
+            standardize=standardize,
+            max_iter=max_iter,
+            tol=tol,
+            random_state=random_state,
+            verbose=verbose,
+        )
+        self.dispersion = dispersion
+
+    def fit(self, X: Any, y: Any, exposure: Any = None, sample_weight: Any = None) -> Self:
+        """Sample the posterior for counts y with positive exposures, and a dense X.
+
+        A weight of 2 is the row twice.
+        """
+        given = self.dispersion
+        given = None if given is None else check_number("dispersion", given, closed=True)
+        design = self._prepare(X, y, sample_weight, exposure)
+        if self.fit_intercept and not design.y.any():
+            raise ValueError("Every count in y is zero, so the intercept has no finite estimate.")
+        likelihood = NegativeBinomial(design.y, design.counts, design.offset, given)
+        self.dispersion_trace_ = self._sample_weighted(design, likelihood)[..., OWN]
+        self.dispersion_ = float(np.median(self.dispersion_trace_))
+        return self
+
+    def predict_interval(
+        self, X: Any, level: float = 0.95, random_state: Seed = 0, exposure: Any = None
+    ) -> Array:
+        """Return equal-tailed intervals for a new count at each row, of shape (n_rows, 2)."""
+        labels, X = row_labels(X), self._check_new_data(X)
+        offset = log_exposure(exposure, len(X), labels)
+        return self._predict_interval(X, level, random_state, offset)
+
+    def _design(self, data: Observations, *, centre_y: bool) -> Design:
+        return super()._design(distinct_rows(data), centre_y=centre_y)
+
+    def _check_assumptions(self, design: Design, data: Observations, eta: Array) -> None:
+        if self.dispersion == 0:
+            super()._check_assumptions(design, data, eta)
+
+    def _draw_response(self, linear_predictor: Array, rng: np.random.Generator) -> Array:
+        dispersion = rng.choice(self.dispersion_trace_.ravel(), linear_predictor.shape[-1])
+        rate = rng.gamma(1 / dispersion, dispersion * POISSON.mean(linear_predictor))
+        counts = rng.poisson(np.minimum(rate, _LARGEST_DRAWN_RATE))
+        return np.where(rate < _LARGEST_DRAWN_RATE, counts, rate)

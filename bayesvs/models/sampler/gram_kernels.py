@@ -1,15 +1,18 @@
-"""Columns of XᵀX, computed when a sampler first asks for them."""
+"""Columns of XᵀWX, for weights W on the rows, computed when a sampler first asks for them."""
 
 from typing import NamedTuple
+
+import numpy as np
 
 from bayesvs._support.jit import kernel
 from bayesvs._support.types import Array
 
 
 class Gram(NamedTuple):
-    """A cache of columns of XᵀX, from which the one unused for longest is dropped."""
+    """A cache of columns of XᵀWX, from which the one unused for longest is dropped."""
 
     transposed: Array  # Xᵀ
+    weights: Array  # the diagonal of W
     lines: Array  # (capacity, p)
     line_of: Array  # for each column of X, its line or −1
     owner: Array  # for each line, the column that it was last given to
@@ -19,7 +22,7 @@ class Gram(NamedTuple):
 
 @kernel
 def gram_column(gram: Gram, j: int) -> Array:
-    """Return column j of XᵀX, as a view that the next call may overwrite."""
+    """Return column j of XᵀWX, as a view that the next call may overwrite."""
     line = gram.line_of[j]
     if line < 0:
         line = 0
@@ -29,11 +32,13 @@ def gram_column(gram: Gram, j: int) -> Array:
         if gram.last_used[line] > 0:
             gram.line_of[gram.owner[line]] = -1
         gram.line_of[j], gram.owner[line] = line, j
-        columns = gram.transposed
+        columns, weighted = gram.transposed, np.empty(gram.weights.size)
+        for i in range(weighted.size):
+            weighted[i] = gram.weights[i] * columns[j, i]
         for other in range(columns.shape[0]):
             total = 0.0
             for i in range(columns.shape[1]):
-                total += columns[other, i] * columns[j, i]
+                total += columns[other, i] * weighted[i]
             gram.lines[line, other] = total
     gram.clock[0] += 1
     gram.last_used[line] = gram.clock[0]

@@ -26,6 +26,7 @@ from bayesvs.models.sampler.factor_kernels import (
 from bayesvs.models.sampler.gram_kernels import Gram
 
 NOISE, SLAB, SHARE, SIZE, SPARE = range(5)  # σ², ψ, w, groups in the model, empty slots to come
+OWN = 5  # from here on, a state holds the parameters of a likelihood that is not Gaussian
 _EMPTY = -1
 _RESOLUTION = 1e-13  # the least ridge that survives rounding, relative to a squared length
 _NEGLIGIBLE = -64.0  # a log weight, relative to the largest
@@ -36,10 +37,12 @@ class Posterior(NamedTuple):
 
     xty: Array
     yty: float
-    freedom: int
+    freedom: float
     squared_norms: Array
     blocks: Array  # each group's XᵀX, laid out as in `Factor`
-    most_columns: Array  # the most columns that 0, 1, 2, ... groups can have
+    most_columns: Array  # the most columns in a model of 0, 1, 2, ... groups, with the fixed ones
+    fixed: Array  # groups that are in every model, and first in its basis; they fill no slot
+    fixed_ridge: Array  # for each of their columns
     log_odds: Array  # −∞ for a group that cannot enter; that of a learned w is added
     candidates: int
     noise_unit: float  # these three are variances
@@ -72,7 +75,10 @@ def run_sweeps(
     """Advance a chain; return the sweeps made, which fall short if `factor` needs more rows."""
     groups = included.size
     log_odds, fit, weights = np.empty(groups), np.empty(groups), np.empty(groups)
-    work = np.empty((posterior.most_columns[1] + 1, posterior.most_columns[1]))
+    widest = 1
+    for group in range(groups):
+        widest = max(widest, factor.offsets[group + 1] - factor.offsets[group])
+    work = np.empty((widest + 1, widest))
     for sweep in range(out.states.shape[0]):
         count = int(state[SIZE] + state[SPARE])
         if posterior.most_columns[min(count, groups)] > factor.y.size:
@@ -85,6 +91,8 @@ def run_sweeps(
         for group in range(groups):
             log_odds[group] = -math.inf if included[group] else posterior.log_odds[group]
         k: Any = np.int64(0)  # for a literal 0, numba would compile the callees twice
+        for group in posterior.fixed:
+            k = append_group(factor, gram, group, k)
         for slot in range(count - 1, -1, -1):  # in this order, removals need the fewest rotations
             if slots[slot] != _EMPTY:
                 k = append_group(factor, gram, slots[slot], k)
@@ -110,7 +118,8 @@ def run_sweeps(
                 k = append_group(factor, gram, new, k)
 
         residual, size = _draw_coefficients(posterior, factor, k, variance, out, sweep, rng)
-        _draw_hyperparameters(posterior, state, learned, k, residual, size, rng)
+        in_slab = k - posterior.fixed_ridge.size
+        draw_hyperparameters(posterior, state, learned, in_slab, residual, size, rng)
         for i in range(state.size):
             out.states[sweep, i] = state[i]
     return out.states.shape[0]
@@ -145,6 +154,12 @@ def _reset(posterior: Posterior, factor: Factor, state: Array) -> float:
     for j in range(factor.score.size):
         factor.ridge[j] = max(ridge, _RESOLUTION * posterior.squared_norms[j])
         factor.score[j] = posterior.xty[j]
+    row = 0
+    for group in posterior.fixed:
+        for j in range(factor.offsets[group], factor.offsets[group + 1]):
+            least = _RESOLUTION * posterior.squared_norms[j]
+            factor.ridge[j] = max(variance * posterior.fixed_ridge[row], least)
+            row += 1
     for at in range(factor.blocks.size):
         factor.blocks[at] = posterior.blocks[at]
     return variance
@@ -194,7 +209,7 @@ def _draw_coefficients(
     sweep: int,
     rng: np.random.Generator,
 ) -> tuple[float, float]:
-    """Record a draw β = R⁻¹(Qᵀy + σz) and its mean. Return ‖y − Xβ‖² and ‖β‖²."""
+    """Record a draw β = R⁻¹(Qᵀy + σz) and its mean. Return ‖y − Xβ‖² and the slab's ‖β‖²."""
     draw, mean = out.draws[sweep], np.empty(k)
     residual, size = posterior.yty, 0.0
     for row in range(k):
@@ -207,12 +222,12 @@ def _draw_coefficients(
         out.columns[sweep, row] = j = factor.columns[row]
         out.coef[j] += mean[row]
         residual -= factor.ridge[j] * draw[row] ** 2
-        size += draw[row] ** 2
+        size += draw[row] ** 2 * (row >= posterior.fixed_ridge.size)
     return max(residual, 0.0), size
 
 
 @kernel
-def _draw_hyperparameters(
+def draw_hyperparameters(
     posterior: Posterior,
     state: Array,
     learned: Array,
@@ -221,6 +236,7 @@ def _draw_hyperparameters(
     size: float,
     rng: np.random.Generator,
 ) -> None:
+    """Update `state`, given k coefficients in the slab whose squares add up to `size`."""
     if learned[NOISE]:  # the half-Cauchy prior is a scale mixture of conjugate ones
         mixing = rng.standard_gamma(1.0) / (1 / state[NOISE] + 1 / posterior.noise_unit)
         drawn = (residual / 2 + mixing) / rng.standard_gamma((posterior.freedom + 1) / 2)
