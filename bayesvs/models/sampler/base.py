@@ -22,6 +22,7 @@ from bayesvs._support.progress import progress
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.batch_means import Batches, standard_error
 from bayesvs.core.design import Design
+from bayesvs.core.observations import Observations
 from bayesvs.core.posterior import PosteriorSelector
 from bayesvs.models.sampler.chains import Chain, Priors, Sampler, Sums
 from bayesvs.models.sampler.credible_sets import SetFinder
@@ -84,6 +85,9 @@ class SpikeSlabSampler(PosteriorSelector):
         check_is_fitted(self, "coef_")
         sets = self._sets.find(check_number("level", level, 0, 1))
         return [self.group_labels_[members] for members in sets]
+
+    def _design(self, data: Observations, *, centre_y: bool) -> Design:
+        return super()._design(_merge_repeats(data), centre_y=centre_y)
 
     def _sample_weighted(self, design: Design, likelihood: Likelihood) -> Array:
         """Fit a likelihood that is not Gaussian. Return the states, as `_sample` does."""
@@ -190,6 +194,25 @@ class SpikeSlabSampler(PosteriorSelector):
             block = draws[:, columns].toarray()
             quantiles[columns] = np.quantile(block, probability, axis=0, method="inverted_cdf")
         return quantiles
+
+
+def _merge_repeats(data: Observations) -> Observations:
+    """Merge equal rows by adding their weights, and put the rows in an order of their own.
+
+    One seed then gives the same draws whether a row is weighted or repeated.
+    """
+    X, y, offset = data.X, data.y, data.offset
+    if data.weights is None and len(pd.unique(y)) == len(y):
+        return data
+    key = np.einsum("ij,j->i", X, np.random.default_rng(0).random(X.shape[1]))
+    if data.weights is None and len(pd.unique(key)) == len(y):
+        return data
+    order = np.lexsort([key, offset, y])
+    X, y, offset = X[order], y[order], offset[order]
+    differs = (X[1:] != X[:-1]).any(axis=1) | (np.diff(y) != 0) | (np.diff(offset) != 0)
+    first = np.flatnonzero(np.append(True, differs))
+    weights = np.ones(len(y)) if data.weights is None else data.weights[order]
+    return Observations(X[first], y[first], np.add.reduceat(weights, first), offset[first], None)
 
 
 def _inclusion(means: Sums) -> Array:

@@ -20,7 +20,6 @@ from bayesvs.models.sampler.base import SpikeSlabSampler
 from bayesvs.models.sampler.chains import Sampler
 from bayesvs.models.sampler.kernels import NOISE, OWN
 from bayesvs.models.sampler.likelihoods import Logistic, NegativeBinomial, Student, median
-from bayesvs.models.sampler.weighted_chains import distinct_rows
 
 _LARGEST_DRAWN_RATE = 1e18
 
@@ -143,8 +142,7 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
         return self._set_noise(np.sqrt(states[..., NOISE]), np.full(states.shape[:2], np.inf))
 
     def _fit_student(self, data: Observations, scale: float | None, degrees: float | None) -> Self:
-        data = distinct_rows(replace(data, y=check_numeric_response(data.y)))
-        design = self._design(data, centre_y=False)
+        design = self._design(replace(data, y=check_numeric_response(data.y)), centre_y=False)
         centre = median(design.y, design.counts)  # an outlier could make the mean useless
         if scale is None and 0.5 < np.average(design.y == centre, weights=design.counts) < 1:
             warn_caller(
@@ -194,9 +192,6 @@ class SpikeSlabClassifier(Classifier, SpikeSlabSampler):
         design = self._prepare(X, y, sample_weight)
         self._sample_weighted(design, Logistic(design.y, design.counts, self.fit_intercept))
         return self
-
-    def _design(self, data: Observations, *, centre_y: bool) -> Design:
-        return super()._design(distinct_rows(data), centre_y=centre_y)
 
     def _draw_response(self, linear_predictor: Array, rng: np.random.Generator) -> Array:
         return expit(linear_predictor)
@@ -274,9 +269,6 @@ class SpikeSlabCounts(CountRegressor, SpikeSlabSampler):
         labels, X = row_labels(X), self._check_new_data(X)
         offset = log_exposure(exposure, len(X), labels)
         return self._predict_interval(X, level, random_state, offset)
-
-    def _design(self, data: Observations, *, centre_y: bool) -> Design:
-        return super()._design(distinct_rows(data), centre_y=centre_y)
 
     def _check_assumptions(self, design: Design, data: Observations, eta: Array) -> None:
         if self.dispersion == 0:

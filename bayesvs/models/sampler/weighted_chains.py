@@ -13,7 +13,6 @@ import numpy as np
 
 from bayesvs._support.types import Array
 from bayesvs.core.design import Design, Groups
-from bayesvs.core.observations import Observations
 from bayesvs.models.sampler.chains import Chain, Priors, Sampler, empty_gram, gram_cache
 from bayesvs.models.sampler.gram_kernels import Gram
 from bayesvs.models.sampler.kernels import OWN, Output, Posterior
@@ -21,9 +20,9 @@ from bayesvs.models.sampler.likelihoods import Likelihood
 from bayesvs.models.sampler.weighted_kernels import Point, Quadratic, run_corrected_sweeps, weigh
 
 _COVARIATE_STD, _INTERCEPT_STD = 10.0, 1e6  # of their Gaussian priors, in large effects
-_APPROACH = 5  # sweeps that bring a chain near the posterior, as Newton's steps would
-_MOST_PROPOSALS = 20  # for each latent sweep
-_STRETCH = 4  # the most sweeps between two draws of the likelihood's own parameters
+_APPROACH = 6  # sweeps that bring a chain near the posterior, as Newton's steps would
+_CYCLE, _MOST_LATENT = 20, 16  # sweeps; each cycle begins with its latent ones
+_STRETCH = 4  # sweeps between two draws of the likelihood's own parameters
 _WARM_UP, _GOOD_ACCEPTANCE = 40, 0.6  # after so many sweeps, so good an approximation is kept
 
 
@@ -54,7 +53,7 @@ class WeightedSampler(Sampler):
         intercept: bool,
     ) -> None:
         self._likelihood, self._is_fixed = likelihood, np.append(covariates, True)
-        self._period, self._adapted_at = _STRETCH, -1
+        self._latent, self._adapted_at = _CYCLE // 4, -1
         if priors.inclusion is not None:
             priors = priors._replace(inclusion=np.append(priors.inclusion, 0.5))
         super().__init__(_with_column(design, float(intercept)), priors, noise_std=1.0)
@@ -70,10 +69,11 @@ class WeightedSampler(Sampler):
         first, (n, p) = super().start(number, rng), self._design.X.shape
         point = Point(np.zeros(p), np.zeros(n))
         chain = WeightedChain(first.included, first.state, rng, first.factor, point)
-        self._sweep(chain, self._output(chain, 1), self._quadratic, correct=False)
+        quadratic, parameters = self._quadratic, chain.state[OWN:]
         for _ in range(_APPROACH):
-            quadratic = self._likelihood.expand(point.eta, chain.state[OWN:], cautious=True)
             self._sweep(chain, self._output(chain, 1), quadratic, correct=False)
+            self._likelihood.update(point.eta, parameters, rng)
+            quadratic = self._likelihood.expand(point.eta, parameters, cautious=True)
         return chain
 
     def adapt(self, chains: list[Any]) -> None:
@@ -84,7 +84,7 @@ class WeightedSampler(Sampler):
         eta = np.mean([chain.point.eta for chain in chains], axis=0)
         if proposed := sum(chain.proposed for chain in chains):
             acceptance = sum(chain.accepted for chain in chains) / proposed
-            self._period = 2 + int(_MOST_PROPOSALS * acceptance**2)
+            self._latent = min(1 + int(_CYCLE * (1 - acceptance) ** 3), _MOST_LATENT)
             if sweeps > _WARM_UP and acceptance > _GOOD_ACCEPTANCE:
                 return
             eta = np.mean([chain.eta_sum / chain.stretches for chain in chains], axis=0)
@@ -132,16 +132,18 @@ class WeightedSampler(Sampler):
         return posterior
 
     def _stretch(self, chain: Any, most: int, sums: Array) -> tuple[Output, int]:
-        if not (phase := chain.sweeps % self._period):
+        place = chain.point.eta, chain.state[OWN:], chain.rng
+        longest = _STRETCH if self._likelihood.is_learned else _CYCLE
+        if not chain.sweeps % longest:
+            self._likelihood.update(*place)
+        if chain.sweeps % _CYCLE < self._latent:
             out = self._output(chain, 1, sums)
-            quadratic = self._likelihood.draw_latent(chain.point.eta, chain.state[OWN:], chain.rng)
-            return out, self._sweep(chain, out, quadratic, correct=False)
-        longest = _STRETCH if self._likelihood.is_learned else most
-        out = self._output(chain, min(most, longest, self._period - phase), sums)
+            return out, self._sweep(chain, out, self._likelihood.draw_latent(*place), correct=False)
+        out = self._output(chain, min(most, longest - chain.sweeps % longest), sums)
         return out, self._sweep(chain, out, self._quadratic, correct=True)
 
     def _sweep(self, chain: WeightedChain, out: Output, quadratic: Quadratic, correct: bool) -> int:
-        """Fill `out` with sweeps under `quadratic`; then redraw the likelihood's parameters."""
+        """Fill `out` with sweeps under `quadratic`, and return how many were made."""
         posterior, gram, parameters = self._posterior, self._gram, chain.state[OWN:]
         if quadratic is not self._quadratic:  # it lasts one sweep, which asks for a column once
             gram = empty_gram(self._design.X, quadratic.weight, capacity=1)
@@ -149,28 +151,10 @@ class WeightedSampler(Sampler):
         model = posterior, gram, quadratic, self._likelihood.terms(parameters), correct
         place = chain.factor, chain.included, chain.state, chain.point
         done, accepted = run_corrected_sweeps(*model, *place, self._learned, out, chain.rng)
-        self._likelihood.update(chain.point.eta, parameters, chain.rng)
         if correct:
             chain.proposed, chain.accepted = chain.proposed + done, chain.accepted + accepted
             chain.eta_sum, chain.stretches = chain.eta_sum + chain.point.eta, chain.stretches + 1
         return done
-
-
-def distinct_rows(data: Observations) -> Observations:
-    """Merge equal rows by adding their weights, and put the rows in an order of their own.
-
-    The same seed then gives the same fit, however the rows were ordered, repeated or weighted.
-    """
-    X, y, offset = data.X, data.y, data.offset
-    key = np.zeros(len(y))  # unlike a matrix product, this rounds alike in every row
-    for column, factor in zip(X.T, np.random.default_rng(0).random(X.shape[1]), strict=True):
-        key += factor * column
-    order = np.lexsort([key, offset, y])
-    X, y, offset = X[order], y[order], offset[order]
-    differs = (X[1:] != X[:-1]).any(axis=1) | (np.diff(y) != 0) | (np.diff(offset) != 0)
-    first = np.flatnonzero(np.append(True, differs))
-    weights = np.ones(len(y)) if data.weights is None else data.weights[order]
-    return Observations(X[first], y[first], np.add.reduceat(weights, first), offset[first], None)
 
 
 def _with_column(design: Design, value: float) -> Design:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from bayesvs import SpikeSlabMCMC
+from bayesvs import SpikeSlabClassifier, SpikeSlabCounts, SpikeSlabMCMC
 from bayesvs._support import memory
 from bayesvs.datasets import make_sparse_regression
 
@@ -19,7 +19,18 @@ def fit(X, y, **arguments):
     return SpikeSlabMCMC(random_state=0, **arguments).fit(X, y)
 
 
-@parametrize_with_checks([SpikeSlabMCMC(tol=1, n_chains=2)])
+BRIEF = {"max_iter": 10, "n_chains": 2}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@parametrize_with_checks(
+    [
+        SpikeSlabMCMC(tol=1, n_chains=2),
+        SpikeSlabMCMC(noise="student", **BRIEF),
+        SpikeSlabClassifier(**BRIEF),
+        SpikeSlabCounts(**BRIEF),
+    ]
+)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
