@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import Lasso
 from sklearn.metrics import cohen_kappa_score
 
 from bayesvs import SLOPE, TSO, GroupSLOPE, SparseGroupSLOPE
@@ -21,6 +22,7 @@ from bayesvs.baselines.bslope import knockoffs, scaled_slope
 from bayesvs.baselines.bslope.knockoffs import knockoff_filter, second_order_knockoffs
 from bayesvs.baselines.bslope.lasso_rules import cohen_kappa
 from bayesvs.datasets import make_sparse_groups, make_sparse_regression
+from bayesvs.models.bslope.slope import sequences
 from bayesvs.models.bslope.slope.sequences import bh_sequence
 from bayesvs.models.bslope.slope.sorted_l1 import prox
 from bayesvs.models.bslope.tso import _gram_schmidt
@@ -69,6 +71,15 @@ def test_scaled_regression_estimates_the_noise_even_if_there_is_none(penalty):
     drawn = np.std(DATA.y - DATA.X @ DATA.coef)  # a refit to false selections falls short of it
     assert fit.fit(DATA.X, DATA.y).noise_std_ == pytest.approx(drawn, rel=0.15)
     assert fit.fit(DATA.X, DATA.X @ DATA.coef).noise_std_ < 1e-3
+
+
+def test_adaptive_scaled_regression_ends_at_the_fit_for_its_own_noise():
+    fit = ScaledSLOPE(penalty="adaptive", groups=DATA.groups).fit(DATA.X, DATA.y)
+    sizes, std = np.bincount(DATA.groups), fit.noise_std_
+    w = sequences.folded_group_sequence(sizes, kind="max", level=std)
+    v = sequences.sparse_group_sequence(sizes, w, kind="max", level=std)
+    plain = SparseGroupSLOPE(groups=DATA.groups, alpha=std / 150**0.5, weights=v, group_weights=w)
+    assert_allclose(fit.coef_, plain.fit(DATA.X, DATA.y).coef_, atol=1e-4)
 
 
 def test_a_support_that_cycles_or_saturates_ends_with_a_warning(monkeypatch):
@@ -149,6 +160,23 @@ def test_lasso_rules_find_three_clear_signals(rule):
     fit = rule.set_params(random_state=0).fit(data.X, data.y)
     assert fit.get_support()[:3].all()
     assert fit.get_support().sum() <= 4
+
+
+def test_stability_selection_stops_at_the_size_that_bounds_its_error():
+    """With π = 3/4 and p = 50, Meinshausen and Bühlmann's bound q²/((2π − 1)p) is 1 at q = 5."""
+    effects = 0.65 ** np.arange(10)
+    data = make_sparse_regression(2000, 50, 10, signal=effects, noise_scale=0, random_state=0)
+    fit = StabilitySelection(error_rate=1, n_subsamples=4, random_state=0).fit(data.X, data.y)
+    assert_array_equal(fit.frequencies_, np.arange(50) < 5)
+
+
+def test_kappa_selection_is_the_lasso_at_the_last_stable_penalty():
+    data = make_sparse_regression(100, 30, 3, signal=3, random_state=0)
+    X = (data.X - data.X.mean(axis=0)) / data.X.std(axis=0)
+    fit = KappaSelection(n_splits=5, slack=0.2, random_state=0).fit(X, data.y)
+    penalties = np.abs(X.T @ data.y).max() / 100 * np.geomspace(1, 0.01, 50)
+    alpha = penalties[fit.kappas_ >= 0.8 * fit.kappas_.max()].min()
+    assert_allclose(fit.coef_, Lasso(alpha, tol=1e-10).fit(X, data.y).coef_, atol=1e-6)
 
 
 def test_kappa_is_cohens():

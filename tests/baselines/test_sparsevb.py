@@ -6,7 +6,8 @@ from math import comb, log
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.special import softmax
+from scipy.special import expit, softmax
+from scipy.stats import kstest
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from bayesvs import SparseVB
@@ -52,6 +53,16 @@ def test_ebreg_visits_models_as_enumeration_weighs_them(as_scripted):
     assert_allclose(fit.fit(data.X, data.y).inclusion_probabilities_, exact, atol=0.015)
 
 
+def test_scripted_ebreg_averages_independent_draws_about_least_squares():
+    data = make_sparse_regression(10, 1, 1, random_state=0)  # one column, so one model
+    fit = EBReg.as_published(noise_std=1, slab_precision=0.33, n_draws=9)
+    means = [fit.set_params(random_state=seed).fit(data.X, data.y).coef_[0] for seed in range(40)]
+    x = data.X[:, 0]
+    std = np.sqrt((1 + 0.99 / 0.33) / (x @ x) / 9)
+    assert kstest(means, "norm", (x @ data.y / (x @ x), std)).pvalue > 0.01
+    assert np.std(means) == pytest.approx(std, rel=0.3)
+
+
 def test_corrected_batch_update_reaches_the_column_wise_fixed_point():
     data = make_sparse_regression(60, 90, 4, signal=2, random_state=0)
     batch = BatchVB.as_published(update="corrected", tol=1e-12).fit(data.X, data.y)
@@ -60,11 +71,13 @@ def test_corrected_batch_update_reaches_the_column_wise_fixed_point():
 
 
 def test_printed_batch_update_solves_its_equations():
-    data = make_sparse_regression(60, 20, 4, signal=2, random_state=0)
+    data = make_sparse_regression(60, 20, 4, signal=[2, 2, 0.5, 0.4], random_state=0)
     fit = BatchVB.as_published(tol=1e-12).fit(data.X, data.y)
     gamma = fit.inclusion_probabilities_
     mean = np.linalg.solve(data.X.T @ data.X + np.diag(gamma), data.X.T @ data.y)
     assert_allclose(fit.coef_, gamma * mean, atol=1e-9)
+    std = (np.sum(data.X**2, axis=0) + gamma) ** -0.5
+    assert_allclose(gamma, expit(np.log(std / 20) + (mean / std) ** 2 / 2), atol=1e-9)
 
 
 def test_binary_family_thresholds_an_orthogonal_design():

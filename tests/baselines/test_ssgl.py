@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from cases import reference_case
+from scipy import optimize, stats
 from scipy.special import expit
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import log_loss
@@ -39,6 +40,22 @@ def test_modes_match_the_r_packages(name, method, tolerance):
         np.testing.assert_allclose(fit.coef_, coef, atol=tolerance)
         np.testing.assert_array_equal(fit.get_support(), coef != 0)
         assert fit.intercept_ == pytest.approx(np.atleast_1d(case.intercept)[k], abs=tolerance)
+
+
+def test_the_mode_is_stationary_where_spike_and_slab_compete():
+    X = np.linalg.qr(np.c_[np.ones(25), np.random.default_rng(0).normal(size=(25, 3))])[0][:, 1:]
+    X, y = 5 * X, 5 * X @ [2.0, 0.7, 0.5]
+
+    def loss(point):
+        coef, theta = point[:3], expit(point[3])
+        slab, spike = (stats.laplace.pdf(coef, scale=1 / rate) for rate in (1, 4))
+        log_prior = np.log(theta * slab + (1 - theta) * spike).sum() + stats.beta.logpdf(
+            theta, 1, 3
+        )
+        return np.sum((y - X @ coef) ** 2) / 2 - log_prior
+
+    fit = SSGL(spike_rate=4.0, tol=1e-9).fit(X, y)
+    np.testing.assert_allclose(fit.coef_, optimize.minimize(loss, np.ones(4)).x[:3], atol=1e-5)
 
 
 def test_cross_validation_scores_fits_to_the_other_folds():

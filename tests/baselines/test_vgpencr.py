@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from cases import reference_case
+from scipy import stats
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from bayesvs.baselines import BGLSS, PenCRDL
@@ -38,6 +39,18 @@ def test_bglss_with_fixed_scales_matches_enumeration():
     inclusion = np.mean(draws[:, design.groups.offsets[:-1]] != 0, axis=0)
     np.testing.assert_allclose(inclusion, case.inclusion_exact, atol=0.03)
     np.testing.assert_allclose(chain.back @ draws.mean(axis=0), case.post_mean, atol=0.02)
+
+
+def test_bglss_matches_quadrature_where_each_row_counts():
+    x, y = np.array([-1.0, 0, 1]), np.array([-1.3, 0.4, 0.9])  # centred, so two degrees of freedom
+    noise = np.geomspace(0.03, 300, 300)[:, None]
+    scaled, step = np.linspace(-15, 15, 3001, retstep=True)  # β/σ, whose slab is Laplace(1)
+    squares = y @ y / noise**2 - 2 * scaled * (x @ y) / noise + scaled**2 * (x @ x)
+    # The grid's Jacobian σ² cancels the likelihood's 1/σ².
+    weights = stats.invgamma.pdf(noise**2, 0.1, scale=0.1) * np.exp(-squares / 2)
+    slab, spike = step * np.sum(weights @ stats.laplace.pdf(scaled)), weights[:, 1500].sum()
+    fit = BGLSS(slab_rate=1.0, n_sweeps=50_000, random_state=0).fit(x[:, None], y)
+    assert fit.inclusion_probabilities_[0] == pytest.approx(slab / (slab + spike), abs=0.015)
 
 
 @pytest.mark.parametrize("idle_columns", [0, 15], ids=["tall", "wide"])
