@@ -7,7 +7,7 @@ import inspect
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from types import CodeType
 from typing import Any, NamedTuple
 
@@ -35,6 +35,7 @@ class Reading(NamedTuple):
     globals: frozenset[Chain]
     locals: frozenset[Chain]  # including the variables of enclosing functions
     imports: tuple[Import, ...]
+    modules: frozenset[str]  # those that it gives to `import_module` as plain text
     words: frozenset[str]  # all its names and texts
     has_state: bool  # it assigns a global variable, or one of an enclosing function
 
@@ -53,6 +54,7 @@ def read(code: CodeType) -> Reading:
         _chains(steps, "LOAD_GLOBAL", "LOAD_NAME").union(*(r.globals for r in inner)),
         _chains(steps, "LOAD_FAST", "LOAD_DEREF").union(*(r.locals for r in inner)),
         (*_imports(steps), *(statement for r in inner for statement in r.imports)),
+        frozenset(_modules(steps)).union(*(r.modules for r in inner)),
         words.union(*(r.words for r in inner)),
         any(
             op == "STORE_GLOBAL" or (op == "STORE_DEREF" and name in code.co_freevars)
@@ -100,6 +102,12 @@ def _chains(steps: list[Step], *loads: str) -> frozenset[Chain]:
     return frozenset(
         (name, *attributes(k + 1)) for k, (op, name) in enumerate(steps) if op.startswith(loads)
     )
+
+
+def _modules(steps: list[Step]) -> Iterator[str]:
+    for (_, called), (op, name) in pairwise(step for step in steps if step[0] != "PUSH_NULL"):
+        if called in ("import_module", "__import__") and op == "LOAD_CONST":
+            yield str(name)
 
 
 def _imports(steps: list[Step]) -> Iterator[Import]:

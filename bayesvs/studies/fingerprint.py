@@ -50,24 +50,27 @@ def code_fingerprint(names: Iterable[Name]) -> str:
 
 
 class _Walk:
-    """Describes objects in plain values. Code is numbered as it is met, and described once."""
+    """Describes objects in plain values.
+
+    Code and instances are numbered as they are met and described once, however they interlink.
+    """
 
     def __init__(self, objects: Any) -> None:
-        self.code: list[Any] = []
+        self.met: list[Any] = []
         self.numbers: dict[int, int] = {}
         self.open: list[int] = []
         self.names: set[Name] = set()
         parts = [self.describe(objects)]
-        parts += [self.describe(self.contents(code)) for code in self.code]  # which grows meanwhile
+        parts += [self.describe(self.contents(thing)) for thing in self.met]  # which grows
         self.digest = hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
     def describe(self, thing: Any) -> Any:
         if type(thing) in _PLAIN:
             return thing
-        if isinstance(thing, FunctionType | type | ModuleType):
-            if self.numbers.setdefault(id(thing), len(self.code)) == len(self.code):
-                self.code.append(thing)
-            return ("code", self.numbers[id(thing)])
+        if type(thing).__dictoffset__:  # it has attributes of its own, as all code has
+            if self.numbers.setdefault(id(thing), len(self.met)) == len(self.met):
+                self.met.append(thing)
+            return ("number", self.numbers[id(thing)])
         if id(thing) in self.open:
             return ("cycle", self.open.index(id(thing)))
         self.open.append(id(thing))
@@ -79,7 +82,7 @@ class _Walk:
         if type(thing) in (list, tuple):
             return [type(thing).__name__, *map(self.describe, thing)]
         if type(thing) in (set, frozenset):
-            ordered = sorted(thing, key=lambda item: type(self)(item).digest)
+            ordered = sorted(thing, key=lambda item: getattr(item, "__qualname__", repr(item)))
             return ["set", *map(self.describe, ordered)]
         if isinstance(thing, np.generic) and type(thing.item()) in _PLAIN:
             return thing.item()
@@ -111,8 +114,10 @@ class _Walk:
             return [kind, thing.__wrapped__, getattr(thing, "targetoptions", None)]
         return [kind, *_pickled_parts(thing)]
 
-    def contents(self, code: FunctionType | type | ModuleType) -> list[Any]:
-        """Return what a function, class or module consists of."""
+    def contents(self, code: Any) -> Any:
+        """Return what a function, class, module or instance consists of."""
+        if not isinstance(code, FunctionType | type | ModuleType):
+            return self.state(code)
         if isinstance(code, ModuleType):
             if installed := release(code.__name__):
                 return [code.__name__, Release(installed)]
@@ -130,11 +135,12 @@ class _Walk:
         if installed := release(module):
             return [module, name, Release(installed), closure(code) if "<locals>" in name else None]
         self.note(module, name)
-        values = [*references(code), *vars(code).values(), *_overloads(code)]
         defaults = [*(code.__defaults__ or ()), *(code.__kwdefaults__ or {}).values()]
         signature = [list(code.__kwdefaults__ or {}), self.variables(module, defaults)]
         reading = read(code.__code__)
-        return [name, reading.digest, signature, self.variables(module, values, reading.has_state)]
+        used = self.variables(module, [*references(code), *_overloads(code)], reading.has_state)
+        attributes = self.variables(module, vars(code).values(), vary=True)
+        return [name, reading.digest, signature, used, attributes]
 
     def variables(self, module: Any, values: Iterable[Any], vary: bool = False) -> list[Any]:
         """Return the values that a module's code uses, and which it may `vary` itself."""

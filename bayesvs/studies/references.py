@@ -80,13 +80,14 @@ def references(function: FunctionType) -> Iterator[Any]:
     # Names that are looked up as text.
     if names & {"globals", "eval"}:
         yield from (v for k, v in sorted(scope.items()) if k[0] != "_" and _is_definition(v))
-    if reading.words & {"import_module", "__import__"}:
-        texts = {c for c in function.__code__.co_consts if c in reading.words}
-        yield from (_module(text) for text in sorted(texts) if not release(text))
+    for name in sorted(reading.modules):
+        yield Release(installed) if (installed := release(name)) else _module(name)
 
 
 class Release(str):
     """Stands for an installed package."""
+
+    __slots__ = ()
 
 
 def follow(value: Any, *path: str) -> Any:

@@ -134,6 +134,11 @@ def test_the_key_covers_values_and_the_extent_of_a_try(key):
     assert len({key(cell), key(cell), *(key(cell.replace(*edit)) for edit in edits)}) == 5
 
 
+def test_objects_may_be_densely_linked(key):
+    cell = "class Node: pass\nf = [Node() for _ in range(300)]\nfor n in f: n.links = f[::-7]\n"
+    assert key(cell) == key(cell) != key(cell + "f[-1].links.pop()")
+
+
 def test_filled_caches_and_declared_irrelevance_leave_the_key(key):
     cell = "from mine.tools import *\nf = [Child(), cached, outer, generic]\n"
     use = "import pickle; pickle.dumps(f[0]), f[0].lazy, cached(), outer(), generic(1)"
