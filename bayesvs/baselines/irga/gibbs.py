@@ -146,7 +146,7 @@ class _Chain:
         X, y = fewest_rows(design.X, design.y)
         coef = design.from_input_scale("start", 0 if owner.start is None else owner.start)
         log_odds = prior.log_odds(design)
-        self.state = (X, design.squared_norms, y - X @ coef, coef, log_odds, prior.slab_variance)
+        self.state = (X.T, design.squared_norms, y - X @ coef, coef, log_odds, prior.slab_variance)
         self.law, self.p = law, len(coef)
         self.forget()
 

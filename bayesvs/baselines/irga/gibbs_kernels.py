@@ -23,7 +23,7 @@ class Sums(NamedTuple):
 
 @kernel
 def sweeps(
-    X: Array,
+    transposed: Array,
     squared_norms: Array,
     residual: Array,
     coef: Array,
@@ -40,7 +40,7 @@ def sweeps(
     With `noise_law` = (a, b, c), 1/σ² is drawn from Ga(a, b + c·RSS); a = 0 keeps it fixed.
     """
     included, excluded, log_excluded, means = sums
-    shape, rate, weight = noise_law
+    X, (shape, rate, weight) = transposed.T, noise_law
     gain, offset, noises = np.empty(len(coef)), np.empty(len(coef)), np.empty(len(indicators))
     for sweep in range(len(indicators)):
         if sweep == 0 or shape > 0:

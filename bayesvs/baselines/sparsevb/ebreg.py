@@ -97,7 +97,7 @@ class EBReg(Regressor):
             for block in gen_batches(steps, _BLOCK) if s > 0 else ():
                 _refit(design, chain, s)
                 count, weight = block.stop - block.start, power / (2 * variance)
-                s = walk(design.X, chain, s, count, weight, cost, not as_scripted, spread, rng)
+                s = walk(design.X.T, chain, s, count, weight, cost, not as_scripted, spread, rng)
 
         self._set_coefficients(design, chain.coef_sum / n_draws)
         self.inclusion_probabilities_ = chain.visits / n_draws

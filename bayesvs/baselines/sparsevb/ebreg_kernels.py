@@ -1,7 +1,7 @@
 """A Metropolis chain over sets of columns that keeps their least-squares fit up to date."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Chain(NamedTuple):
 
 @kernel
 def walk(
-    X: Array,
+    transposed: Array,
     chain: Chain,
     s: int,
     steps: int,
@@ -41,7 +41,8 @@ def walk(
     N(least squares, spread² × inverse Gram matrix).
     """
     columns, inverse, coef, residual = chain[:4]
-    p, largest, stay = X.shape[1], coef.size, 0
+    X, p, largest = transposed.T, len(transposed), coef.size
+    stay: Any = np.intp(0)  # for a literal 0, numba would compile the callees twice
     slopes = np.empty(largest)
     for _ in range(steps if largest > 1 else 0):
         is_addition = rng.random() < _chance_to_add(s, largest)
@@ -68,7 +69,7 @@ def walk(
                 _add(X, chain, s, k, slopes, outside, inner / outside)
             else:
                 _remove(X, chain, s, k)
-            s, stay = smaller + is_addition, 0
+            s, stay = smaller + is_addition, np.intp(0)
         stay += 1
     _tally(X, chain, s, stay if largest > 1 else steps, spread, rng)
     return s

@@ -80,7 +80,7 @@ class SSLasso(Regressor):
                 variance = guess
             noise = Noise(is_estimated, floor, guess)
             cycles, variance = climb_rung(
-                design.X, residual, coef, seen, spike, slab, theta, variance, noise, max_iter, tol
+                design.X.T, residual, coef, seen, spike, slab, theta, variance, noise, max_iter, tol
             )
             theta = (1 + np.count_nonzero(coef)) / (1 + 2 * p)
             path.append(coef.copy())

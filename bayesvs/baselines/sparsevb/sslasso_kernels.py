@@ -43,7 +43,7 @@ def _threshold(n: int, variance: float, theta: float, spike: float, slab: float)
 
 @kernel
 def climb_rung(
-    X: Array,
+    transposed: Array,
     residual: Array,
     coef: Array,
     seen: Array,
@@ -60,7 +60,7 @@ def climb_rung(
     The columns that have ever been non-zero (`seen`) are cycled until they settle; then the others
     get one try, and all starts again if one of them enters.
     """
-    n, p = X.shape
+    X, (p, n) = transposed.T, transposed.shape
     threshold = _threshold(n, variance, theta, spike, slab)
     cycles = steps = 0
     is_trying_others = False

@@ -6,7 +6,7 @@ that without row weights (an empty array) a block is minimised exactly.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,7 +44,8 @@ def descend(
     """
     size, n = coef.size, residual.size
     history, scratch = np.empty((_MEMORY + 1, size + n)), np.empty((3, max(size, n)))
-    sweeps, stored, visit_all, violation = 0, 0, True, math.inf
+    sweeps, stored, violation = 0, 0, math.inf
+    visit_all: Any = np.bool_(True)  # for a literal, numba would compile `_sweep` twice
     while sweeps < max_sweeps:
         if stored > _MEMORY:
             _extrapolate(blocks, thresholds, weights, coef, residual, history)
