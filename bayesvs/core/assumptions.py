@@ -50,9 +50,10 @@ def has_heavy_tails(residuals: Any, weights: Array | None = None) -> bool:
     return bool(weights @ ratio > _TAIL_EVIDENCE)
 
 
-def warn_of_heavy_tails(residuals: Array, weights: Array | None) -> None:
+def warn_of_heavy_tails(y: Array, fitted: Array, weights: Array | None = None) -> None:
     """Warn if the residuals of a model with Gaussian noise are far from normal in their tails."""
-    if has_heavy_tails(residuals, weights):
+    is_exact = np.abs(y - fitted).max() <= 1e-5 * np.ptp(y) + 1e-13 * np.abs(y).max()
+    if not is_exact and has_heavy_tails(y - fitted, weights):
         _warn(
             "The residuals have heavy tails or outliers, but the model assumes Gaussian noise. It "
             "may miss effects, and select columns that only fit a few extreme rows. Use "

@@ -53,8 +53,8 @@ class Selector(SelectorMixin, BaseEstimator):
     #: Whether the fit reads `Design.freedom` itself, or has further data for each row. If not, the
     #: degrees of freedom that covariates use up are taken from it as rows.
     _keeps_rows: ClassVar[bool] = False
-    #: Whether to take the rows as they are, as the papers do, whatever covariates have used up.
-    _rows_as_given = False
+    #: Set by `as_published`: the papers count every row, whatever covariates have used up.
+    _is_published = False
     _adjustment: Adjustment | None = None
     _column_labels: pd.Index | None = None  # names that are not text
 
@@ -67,13 +67,13 @@ class Selector(SelectorMixin, BaseEstimator):
     def as_published(cls, **overrides: Any) -> Self:
         """Return the estimator with the paper's priors, start, order and stopping rule."""
         estimator = cls(**{**cls._published, **overrides})
-        estimator._rows_as_given = True
+        estimator._is_published = True
         return estimator
 
     def __sklearn_clone__(self) -> Self:
         twin = super().__sklearn_clone__()
-        if self._rows_as_given:
-            twin._rows_as_given = True
+        if self._is_published:
+            twin._is_published = True
         return twin
 
     def transform(self, X: Any) -> Any:
@@ -142,14 +142,14 @@ class Selector(SelectorMixin, BaseEstimator):
     def _prepare(self, X: Any, y: Any, sample_weight: Any = None) -> Design:
         """Return the design of a model with Gaussian noise: weights and covariates are absorbed."""
         design = self._prepare_rows(X, y, sample_weight)
-        used = np.empty((len(design.y), 0)) if self._rows_as_given else regressed_out(design)
+        used = np.empty((len(design.y), 0)) if self._is_published else regressed_out(design)
         if beforehand := used.shape[1]:
             design = replace(design, freedom=design.freedom - beforehand)
         design = design.whitened()
         if self._always.any():
             design, self._adjustment, basis = project_out(design, self._always)
             used = np.hstack([used, basis])
-        if self._keeps_rows or self._rows_as_given or not used.size or design.total_weight:
+        if self._keeps_rows or self._is_published or not used.size or design.total_weight:
             return design
         # Columns that came as residuals were scaled as if they filled all the rows.
         shrink = np.sqrt(1 - beforehand / len(used)) if getattr(self, "standardize", True) else 1.0
@@ -247,10 +247,8 @@ class Selector(SelectorMixin, BaseEstimator):
 
     def _check_assumptions(self, design: Design, data: Observations, eta: Array) -> None:
         """Warn if the data contradict the likelihood, given the linear predictor of each row."""
-        residuals = data.y - eta
-        is_exact = np.abs(residuals).max() < 1e-4 * design.y_scale or not design.y.any()
-        if getattr(self, "noise", "gaussian") == "gaussian" and not is_exact:
-            warn_of_heavy_tails(residuals, data.weights)
+        if getattr(self, "noise", "gaussian") == "gaussian":
+            warn_of_heavy_tails(data.y, eta, data.weights)
 
     def _set_inclusion(self, by_group: Array) -> None:
         """Store the inclusion probabilities of the groups, which without groups are the columns."""

@@ -28,9 +28,10 @@ def regressed_out(design: Design) -> Array:
     none = np.empty((n, 0))
     is_affordable = n <= _FEW_ROWS or (n <= _MOST_ROWS and n * n <= 500 * p)
     is_thin = isinstance(design.X, SparseColumns) and 2 * design.X.stored.nnz < n * p
-    if 3 * p < n or not is_affordable or is_thin or not design.y.any():
+    if 3 * p < n or not is_affordable or is_thin or not np.ptp(design.y):
         return none
-    A, y = _sketch(design), design.y / np.linalg.norm(design.y)
+    A, y = _sketch(design), design.y - design.y.mean()
+    y /= np.linalg.norm(y)
     if not _may_lack_directions(A, y):
         return none
 
@@ -73,7 +74,7 @@ def _may_lack_directions(A: Array, y: Array) -> bool:
     return bool(linalg.lapack.dpotrf(gram.T, lower=True, overwrite_a=True, clean=False)[1])
 
 
-def drop_directions(design: Design, empty: Array, centred: bool, shrink: float) -> Design:
+def drop_directions(design: Design, empty: Array, centred: bool, shrink: float = 1.0) -> Design:
     """Rotate X and y into one row fewer for each of these empty, orthonormal directions.
 
     Inner products are kept, but for the factor `shrink` on X, and so is centring. Of all such
@@ -89,11 +90,12 @@ def drop_directions(design: Design, empty: Array, centred: bool, shrink: float) 
     def rotate(values: Array) -> Array:
         return values[kept] - spread @ values[dropped]
 
-    X, y = rotate(design.X), rotate(design.y)
+    level = centred * design.y.mean()
+    X, y = rotate(design.X), rotate(design.y - level)
     if centred:  # reflect what became of the constant onto the constant
         image = rotate(np.full(n, n**-0.5))
         mirror = image + np.copysign(len(kept) ** -0.5, image.sum())
         mirror *= np.sqrt(2) / np.linalg.norm(mirror)
         X, y = X - np.outer(mirror, mirror @ X), y - mirror * (mirror @ y)
     X = np.multiply(X, shrink, order="F")
-    return replace(design, X=X, y=y, x_scale=design.x_scale / shrink, rows=kept)
+    return replace(design, X=X, y=y + level, x_scale=design.x_scale / shrink, rows=kept)

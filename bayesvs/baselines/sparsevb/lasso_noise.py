@@ -3,6 +3,7 @@
 from typing import Any, Self
 
 from bayesvs._support.types import Array, Seed
+from bayesvs.core.assumptions import warn_of_heavy_tails
 from bayesvs.core.base import Regressor
 from bayesvs.core.cross_validation import check_folds
 from bayesvs.core.data_checks import check_numeric_response
@@ -42,4 +43,5 @@ class LassoNoise(Regressor):
         lasso = cross_validated_lasso(X, check_numeric_response(y), folds)
         self.coef_, self.intercept_, self.noise_std_ = lasso.coef, lasso.intercept, lasso.noise_std
         self.alpha_, self.alphas_, self.cv_errors_ = lasso.penalty, lasso.penalties, lasso.errors
+        warn_of_heavy_tails(y.astype(float), X @ self.coef_ + self.intercept_)
         return self

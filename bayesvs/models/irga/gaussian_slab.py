@@ -55,7 +55,7 @@ def hyperparameters(
             fit_intercept=False,
             standardize=False,
         )
-        pilot._rows_as_given = True  # the design has been through that search
+        pilot._is_published = True  # no second search for covariates in a prepared design
         # Only rough totals are read off, so this fit's own warnings would mislead.
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             pilot.fit(design.X, design.y)

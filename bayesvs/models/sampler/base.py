@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ from bayesvs._support.checks import (
     check_count,
     check_flag,
     check_generator,
-    check_inclusion_prior,
     check_number,
     check_optional,
 )
@@ -40,6 +39,8 @@ class SpikeSlabSampler(PosteriorSelector):
 
     #: One for each stored draw, unless the intercept was integrated out.
     _intercepts: Array | None = None
+
+    _keeps_rows: ClassVar[bool] = True
 
     def __init__(
         self,
@@ -103,7 +104,7 @@ class SpikeSlabSampler(PosteriorSelector):
         max_iter = check_count("max_iter", max_iter if self.max_iter is None else self.max_iter)
         tol = check_number("tol", self.tol, closed=True)
         verbose = check_flag("verbose", self.verbose)
-        inclusion_prior = check_inclusion_prior(self.inclusion_prior, n_groups)
+        inclusion_prior = design.inclusion_prior(self.inclusion_prior)
         priors = Priors(inclusion_prior, check_optional("slab_variance", self.slab_variance))
         require_memory(_BYTES * n_chains * p, f"Running {n_chains:,} chains on {p:,} columns")
         seeds = check_generator(self.random_state).integers(2**63, size=n_chains)

@@ -14,6 +14,7 @@ from bayesvs.core.data_checks import check_numeric_response
 from bayesvs.core.design import Design
 from bayesvs.core.diagnosis import warn_caller
 from bayesvs.core.families import POISSON, Classifier, CountRegressor
+from bayesvs.core.freedom import drop_directions, regressed_out
 from bayesvs.core.labels import row_labels
 from bayesvs.core.observations import Observations, log_exposure
 from bayesvs.models.sampler.base import SpikeSlabSampler
@@ -143,6 +144,8 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
 
     def _fit_student(self, data: Observations, scale: float | None, degrees: float | None) -> Self:
         design = self._design(replace(data, y=check_numeric_response(data.y)), centre_y=False)
+        if design.weights is None and (empty := regressed_out(design)).size:
+            design = drop_directions(design, empty, self.fit_intercept)
         centre = median(design.y, design.counts)  # an outlier could make the mean useless
         if scale is None and 0.5 < np.average(design.y == centre, weights=design.counts) < 1:
             warn_caller(
