@@ -128,7 +128,7 @@ class Student(Likelihood):
         self._y, self._weights, self._total = y, weights, weights.sum()
         self._learns_scale, self._learns_degrees = scale is None, degrees is None
         self.covariate_unit = math.sqrt(np.average(y**2, weights=weights)) or 1.0
-        self.unit = 1.4826 * median(abs(y - guess), weights)  # for Gaussian y, its deviation
+        self.unit = 1.4826 * _typical(abs(y - guess), weights, covariates)  # a Gaussian y's σ
         if self.unit < 1e-9 * median(abs(y), weights) or not self.unit:
             self.unit = self.covariate_unit
         self._scales = 1e-6 * math.sqrt(self._total) * self.unit, 1e6 * self.covariate_unit
@@ -176,12 +176,19 @@ def median(values: Array, weights: Array) -> float:
     return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
 
 
+def _typical(misfit: Array, weights: Array, X: Array) -> float:
+    """Return the median misfit, leaving out a row for each column: a fit can match so many."""
+    level = min(0.5 + 0.5 * X.shape[1] / weights.sum(), 1)
+    return float(np.quantile(misfit, level, weights=weights, method="inverted_cdf"))
+
+
 def _robust_fit(X: Array, y: Array, weights: Array) -> Array:
     """Return the fitted values of a regression that outliers hardly move, by Huber's weights."""
     fitted = np.zeros(len(y))
     for _ in range(20 if X.size else 0):
         misfit = abs(y - fitted)
-        root = np.sqrt(weights / np.maximum(misfit, median(misfit, weights) or misfit.max() or 1))
+        typical = _typical(misfit, weights, X) or misfit.max() or 1
+        root = np.sqrt(weights / np.maximum(misfit, typical))
         fitted = X @ np.linalg.lstsq(X * root[:, None], y * root)[0]
     return fitted
 
