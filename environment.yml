@@ -22,6 +22,7 @@ dependencies:
   - platformdirs>=4.0
   - pooch>=1.8
   - psutil>=5.9
+  - python-calamine>=0.4
   - rdata>=1.0
   - requests>=2.31
   - scikit-learn>=1.7

@@ -82,7 +82,7 @@ def _add_fit(commands: Any) -> None:
     fit.set_defaults(command=_fit)
     columns = {"nargs": "+", "action": "extend", "metavar": "COLUMN"}
     add = fit.add_argument
-    add("file", metavar="FILE", help="CSV, TSV or xlsx")
+    add("file", metavar="FILE", help="text, a workbook, Parquet, SPSS, Stata or R; also packed")
     add("--response", required=True, metavar="COLUMN", help="the column to explain")
     add("--out", default="results", metavar="DIR", help="default: results")
     add("--no-report", dest="report", action="store_false", default=True, help="summary only")
@@ -91,9 +91,17 @@ def _add_fit(commands: Any) -> None:
     add(
         "--model",
         metavar="NAME",
-        help="an estimator's name, or poisson; default: SpikeSlabMCMC, or for two classes "
-        "GSVBClassifier",
+        help="an estimator's name, or counts; default: SpikeSlabMCMC, or for two classes "
+        "SpikeSlabClassifier",
     )
+    add("--positive", metavar="LABEL", help="the class to predict; default: the later in order")
+    add(
+        "--reference",
+        **columns | {"metavar": "COLUMN=LEVEL"},
+        help="compare a factor's levels with this one; default: the commonest",
+    )
+    add("--weights", metavar="COLUMN", help="how many times each row counts")
+    add("--exposure", metavar="COLUMN", help="the time or size over which each count was made")
     add("--groups", metavar="FILE", help="a table with the columns `column` and `group`")
     add("--always-include", **columns, help="adjust for these, and never select against them")
     add("--drop", **columns, help="leave these out")
@@ -102,14 +110,31 @@ def _add_fit(commands: Any) -> None:
     add("--seed", type=int, metavar="N", help="default: 0")
 
     add = fit.add_argument_group("reading the file").add_argument
-    add("--missing", choices=["refuse", "drop", "mean"], help="default: refuse")
+    add(
+        "--missing",
+        choices=["refuse", "drop", "regression", "mean"],
+        help="default: refuse; to fill in, prefer regression",
+    )
+    add(
+        "--na", **columns | {"metavar": "[COLUMN=]CODE"}, help="read these as missing, such as -999"
+    )
+    add("--keep-na", **columns, help="read NA in these as a level")
+    add("--no-header", action="store_true", help="the first row is data; columns are V1, V2, ...")
+    add("--transpose", action="store_true", help="the samples are in columns")
+    add("--response-file", metavar="FILE", help="take the response from here, by sample name")
     add("--factor", **columns, help="read these as levels, exactly as written")
-    add("--keep", **columns, help="use these although they look like identifiers")
+    add("--keep", **columns, help="use these although they look like identifiers, or are sparse")
     add(
         "--decimal", choices=[".", ","], metavar="MARK", help=". or , if the numbers do not show it"
     )
     add("--sheet", metavar="NAME", help="default: the one that has the response")
     add("--encoding", metavar="NAME", help="default: UTF-8, UTF-16 or Windows-1252")
+
+    # Scripts may abbreviate these options by a start that later options share.
+    actions = fit._option_string_actions
+    for flag in ("--response", "--no-report", "--keep", "--encoding"):
+        for end in range(3, len(flag)):
+            actions.setdefault(flag[:end], actions[flag])
 
 
 def _fit(arguments: argparse.Namespace) -> int:

@@ -30,7 +30,7 @@ def test_the_conda_environment_has_the_package_dependencies():
 
 
 @pytest.mark.parametrize(
-    "package", ["", ".baselines", ".datasets", ".plots", ".reproduce", ".studies"]
+    "package", ["", ".analysis", ".baselines", ".datasets", ".plots", ".reproduce", ".studies"]
 )
 def test_public_names_exist_and_are_documented(package):
     module = importlib.import_module(f"bayesvs{package}")

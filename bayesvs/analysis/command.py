@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from bayesvs._support.files import NOTEBOOKS, write_atomically
-from bayesvs.analysis.fitting import Analysis
+from bayesvs.analysis.fitting import Analysis, collected_warnings
 from bayesvs.analysis.outputs import REPORT, SUMMARY, output_folder, write_summary
 from bayesvs.tables.table import read_table
 
 _MODELLING = ("model", "always_include", "splines", "fdr", "seed")
+_FILES = ("file", "groups", "response_file")
 
 
 def fit_file(file: str, response: str, out: str, report: bool, **options: Any) -> bool:
@@ -16,15 +17,21 @@ def fit_file(file: str, response: str, out: str, report: bool, **options: Any) -
 
     The options are those of `read_table` and `Analysis.plan`.
     """
-    folder = output_folder(out, [file, options.get("groups")])
+    parameters = {"file": file, "response": response, **options}
+    folder = output_folder(out, map(parameters.get, _FILES))
     modelling = {name: value for name, value in options.items() if name in _MODELLING}
     reading = {name: value for name, value in options.items() if name not in _MODELLING}
-    table = read_table(file, response, **reading)
+    with collected_warnings():  # the table prints them
+        table = read_table(file, response, **reading)
     analysis = Analysis.plan(table, **modelling)
-    print(table, "", *analysis.notes, "", sep="\n", flush=True)
+    first = 1 if analysis.table.classes else 0  # which class is predicted is said before all else
+    print(*analysis.notes[:first], table, "", *analysis.notes[first:], "", sep="\n", flush=True)
     if report:
-        del table, analysis  # the notebook starts from the file, so that it can be run again
-        return _run_notebook({"file": file, "response": response, **options}, folder)
+        from bayesvs.analysis.report import handed_over
+
+        with handed_over(table):
+            del table, analysis
+            return _run_notebook(parameters, folder)
     print(analysis.fit())
     write_summary(analysis, folder)
     print(f"\nWrote {folder / SUMMARY}")
@@ -38,15 +45,11 @@ def _run_notebook(parameters: dict[str, Any], folder: Path) -> bool:
     from nbclient.exceptions import DeadKernelError
     from papermill import PapermillExecutionError
 
-    from bayesvs.analysis.report import render
+    from bayesvs.analysis.page import render
     from bayesvs.reproduce.execution import execute
 
     target = folder / "report.ipynb"
-    paths = {
-        k: str(Path(parameters[k]).expanduser().resolve())
-        for k in ("file", "groups")
-        if k in parameters
-    }
+    paths = {k: str(Path(parameters[k]).expanduser().resolve()) for k in _FILES if k in parameters}
     for name in REPORT:  # if the notebook stops, no earlier report may stand beside its summary
         (folder / name).unlink(missing_ok=True)
     try:

@@ -3,24 +3,29 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import pandas as pd
 
 from bayesvs._support.checks import check_optional
-from bayesvs.analysis.choice import choose_model, configure
+from bayesvs.analysis.choice import choose_model, configure, fit_arguments, ratio_name
+from bayesvs.analysis.effects import as_lines, by_variable, effects
+from bayesvs.analysis.findings import describe_findings
 from bayesvs.analysis.splines import choose_curved, with_splines
+from bayesvs.core.assumptions import has_heavy_tails
 from bayesvs.core.diagnosis import describe_convergence
-from bayesvs.tables.grid import listed
-from bayesvs.tables.table import Names, Table
+from bayesvs.tables.names import Names, listed
+from bayesvs.tables.table import Table
 
-_PRINTED = 50  # rows
+_PRINTED = 50  # variables
 
 
 @dataclass
 class Analysis:
-    """A table with the estimator chosen for it. `fit` fills in `summary` and `warnings`.
+    """A table with the estimator that `bayesvs fit` chooses for it, and the result in words.
+
+    Make one with `plan`, then call `fit` and, to judge its predictions, `hold_out`.
 
     Attributes
     ----------
@@ -32,9 +37,17 @@ class Analysis:
     fdr : float or None
     notes : list of str
         Which model was chosen and why.
+    always : list of str
+        The variables that are adjusted for.
+    is_default : bool
+        Whether no model was named, so that `fit` may change to Student noise.
     summary : DataFrame
         A row for each column of X. `selected` follows `fdr` if that was given.
     warnings : list of str
+    held_out : DataFrame
+        Predictions of rows by fits that lacked them; empty if there are too few rows.
+    scores : list of str
+        How good those predictions are; `accuracy` says it in a clause.
     """
 
     table: Table
@@ -42,6 +55,9 @@ class Analysis:
     estimator: Any
     fdr: float | None
     notes: list[str]
+    always: list[str] = field(default_factory=list)
+    is_default: bool = False
+    accuracy: str = ""
 
     @classmethod
     def plan(
@@ -56,19 +72,21 @@ class Analysis:
     ) -> Self:
         """Choose the model, and check the options of `bayesvs fit` that bear on it."""
         fdr = check_optional("fdr", fdr, 0, 1)
-        estimator, y, reason = choose_model(table.y, model)
+        estimator, table, notes = choose_model(table, model)
         curved = choose_curved(table, splines)
-        table, notes = with_splines(replace(table, y=y), curved)
-        notes += configure(
-            estimator, table, table.find(always_include), not curved.empty, fdr, seed
-        )
-        return cls(table, curved, estimator, fdr, [reason, *notes])
+        table, remarks = with_splines(table, curved)
+        always = list(dict.fromkeys(table.find(always_include)))
+        notes += remarks + configure(estimator, table, always, not curved.empty, fdr, seed)
+        return cls(table, curved, estimator, fdr, notes, always, is_default=model is None)
 
     def fit(self) -> Self:
-        """Fit the estimator to all rows."""
-        fit = self.estimator
+        """Fit all rows. The default model fits again, with Student noise, if tails are heavy."""
+        fit, table = self.estimator, self.table
         with collected_warnings() as self.warnings:
-            fit.fit(self.table.X, self.table.y)
+            fit.fit(table.X, table.y, **fit_arguments(table))
+        if self.is_default and self._needs_student_noise():
+            fit.set_params(noise="student")
+            return self.fit()
         self.summary = fit.summary()
         if self._selects_by_fdr:
             if "inclusion_probability" not in self.summary:
@@ -76,14 +94,48 @@ class Analysis:
             self.summary["selected"] = fit.select(fdr=self.fdr)
         return self
 
+    def _needs_student_noise(self) -> bool:
+        y, weights = self.table.y, self.table.weights
+        if getattr(self.estimator, "noise", None) != "gaussian":
+            return False
+        residuals = y - self.estimator.predict(self.table.X)
+        # Student noise would shrink to nothing about an exact fit, or a value that most rows have.
+        if residuals.abs().max() < 1e-4 * y.std() or (y == y.median()).mean() > 0.5:
+            return False
+        return has_heavy_tails(residuals, None if weights is None else weights.to_numpy())
+
+    def hold_out(self, seed: int = 0) -> Self:
+        """Repeat the fit without each fifth of the rows, and predict that fifth."""
+        from bayesvs.analysis.held_out import describe_accuracy, predict_held_out
+
+        self.held_out, self.scores = predict_held_out(self, seed)
+        self.accuracy = describe_accuracy(self.held_out)
+        return self
+
     def __str__(self) -> str:
-        lines = [self.describe_selection()]
-        if count := self.summary.selected.sum():
-            lines.append(self.leaders(selected=True, most=_PRINTED).to_string(index=False))
+        lines = [*self.describe_noise(), self.describe_selection()]
+        if count := self.table.variables[self.summary.selected].nunique():
+            lines += as_lines(self.leaders(selected=True, most=_PRINTED))
         if count > _PRINTED:
-            lines.append(f"The summary has the other {count - _PRINTED:,} selected columns.")
+            lines.append(f"The summary has the other {count - _PRINTED:,} selected variables.")
         lines += [*self.describe_rivals(), self.describe_convergence()]
+        if self.table.warnings:
+            lines.append("Before you rely on this, read the warning about the file above.")
         return "\n".join(lines)
+
+    def describe_findings(self) -> str:
+        """Say in three sentences what was found, and how far to trust it."""
+        return describe_findings(self)
+
+    def describe_noise(self) -> list[str]:
+        """Say so if the fit has Student noise."""
+        if getattr(self.estimator, "noise", None) != "student":
+            return []
+        return [
+            "The residuals have heavy tails, so the fit uses Student noise, with "
+            f"{self.estimator.degrees_of_freedom_:.1f} degrees of freedom: extreme rows count for "
+            "less. --model mcmc keeps Gaussian noise."
+        ]
 
     @property
     def _selects_by_fdr(self) -> bool:
@@ -107,17 +159,13 @@ class Analysis:
         return f"Selected {count} variables: {rule}."
 
     def leaders(self, *, selected: bool, most: int) -> pd.DataFrame:
-        """Return as text the most probable of the selected columns, or of the others."""
-        rows = self.summary[self.summary.selected == selected].filter(_HEADINGS)
-        if "inclusion_probability" in rows:
-            rows = rows.sort_values("inclusion_probability", ascending=False, kind="stable")
-        if "group" in rows and self.table.groups.equals(self.table.variables):
-            rows = rows.drop(columns="group")
-        text = rows.head(most).copy()
-        for name in text.columns.drop("group", errors="ignore"):
-            form = "{:.3f}" if name == "inclusion_probability" else "{:.4g}"
-            text[name] = text[name].map(form.format)
-        return text.rename(columns=_HEADINGS).reset_index()
+        """Return as text the most probable of the selected variables, or of the others.
+
+        A factor has its levels beneath it. Classes and counts get odds ratios and rate ratios.
+        """
+        variables = by_variable(self.table, self.summary)
+        shown = variables[variables.selected == selected].head(most)
+        return effects(self.table, self.summary, shown, self.curved, ratio_name(self.estimator))
 
     def describe_rivals(self) -> list[str]:
         """Name the sets of columns that hold an effect, although none of them is certain."""
@@ -149,15 +197,6 @@ class Analysis:
         """Say whether the fit converged, and what it warned of."""
         warned = [f"Warning: {message}" for message in self.warnings]
         return "\n".join([describe_convergence(self.estimator), *warned])
-
-
-_HEADINGS = {
-    "group": "group",
-    "inclusion_probability": "probability",
-    "coef": "coefficient",
-    "lower_95": "95% from",
-    "upper_95": "95% to",
-}
 
 
 @contextmanager

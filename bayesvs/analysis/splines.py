@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 
 from bayesvs.datasets.bases import NaturalSplines
-from bayesvs.tables.grid import listed
+from bayesvs.tables.names import Names, listed
 from bayesvs.tables.rows import check_size
-from bayesvs.tables.table import Names, Table
+from bayesvs.tables.table import Table
 
 _DF = 4
 _FEWEST_VALUES = 10

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 from sklearn.utils.validation import check_is_fitted
 
@@ -106,6 +107,7 @@ def plot_coefficients(
             ax.hlines(rows, shown.lower.iloc[rows], shown.upper.iloc[rows], colour, linewidth=2)
     share = f" ({len(shown)} of {len(table):,})" if len(shown) < len(table) else ""
     ax.set(xlabel=title, ylabel=f"Column{share}")
+    plain_ticks(ax.xaxis)
     return _legend_above(ax)
 
 
@@ -154,6 +156,14 @@ def plot_convergence(fit: Any, *, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
     ax.set_title(describe_convergence(fit))
     return ax
+
+
+def plain_ticks(*axis: Axis) -> None:
+    """Write large numbers in full, as 2,000,000, and not with a factor at the axis's end."""
+    for one in axis:
+        if 1e4 <= np.abs(one.get_view_interval()).max() < 1e12:
+            one.set_major_formatter("{x:,.12g}")
+            one.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
 
 
 def _summary(fit: Any, selected: Array | None) -> pd.DataFrame:

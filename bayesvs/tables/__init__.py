@@ -1,1 +1,1 @@
-"""The steps of `datasets.read_table`: from bytes to rows, to a grid of text, to columns."""
+"""The steps of `datasets.read_table`: from bytes to sheets, to a grid, to columns, to X and y."""

@@ -1,15 +1,19 @@
 """What the text in a cell stands for: a number, a date, or nothing.
 
-A column is passed as one string with a line per cell, so that patterns scan it in one call.
+A column of text is one string with a line per cell, which is small, and which patterns scan in one
+call. A column that the file stores as numbers, or that was parsed in bulk, is an array.
 """
 
 import contextlib
 import re
 from itertools import chain
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from bayesvs._support.types import Array
+
+Column: TypeAlias = str | Array
 
 MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "#na", "<na>", "nan", "null"})
 _AS_NAN = dict.fromkeys([*MISSING, *map(str.upper, MISSING)], "nan")
@@ -49,6 +53,21 @@ _DAY = (
     rf"|{_MONTH}[- /](?:\d\d?(?:st|nd|rd|th)?,? )?\d{{2,4}}"
 )
 _DATE = re.compile(rf"(?:[a-z]+,? )?(?:{_DAY})(?:,?[ t]{_TIME})?|{_TIME}", re.IGNORECASE)
+
+
+def as_text(value: Any) -> str:
+    """Return a value from a workbook or a binary file as the cell of a text file."""
+    if isinstance(value, float):
+        text = repr(float(value)).removesuffix(".0").replace("nan", "NA")
+        return f"{text}0" if re.search(r"\.\d{3}$", text) else text  # 1.2340 cannot mean 1234
+    return "" if value is None else str(value).replace("\n", " ")
+
+
+def cells_of(column: Column, decimal: str = ".") -> list[str]:
+    """Return the text of each cell."""
+    if isinstance(column, str):
+        return column.split("\n")
+    return [as_text(value).replace(".", decimal) for value in column.tolist()]
 
 
 def is_missing(cell: str) -> bool:

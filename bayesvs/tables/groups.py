@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayesvs.tables.grid import find_name, key, read_grid, tidy
+from bayesvs.tables.cells import cells_of
+from bayesvs.tables.grid import read_grid
+from bayesvs.tables.names import find_name, key, tidy
 
 
 def read_groups(
@@ -29,8 +31,8 @@ def read_groups(
 def _group_file(
     path: str | Path, known: dict[str, str], encoding: str | None
 ) -> list[tuple[str, str]]:
-    grid = read_grid(Path(path).expanduser(), "column", encoding=encoding)
-    columns = {key(n): [n, *c.split("\n")] for n, c in zip(grid.names, grid.columns, strict=True)}
+    grid = read_grid(path, "column", encoding=encoding, verbatim={"column", "group"})
+    columns = {key(n): [n, *cells_of(c)] for n, c in zip(grid.names, grid.columns, strict=True)}
     if {"column", "group"} <= columns.keys():
         pairs = list(zip(columns["column"], columns["group"], strict=True))[1:]
     elif len(named := [cells for name, cells in columns.items() if name]) == 2:

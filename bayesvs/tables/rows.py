@@ -1,16 +1,14 @@
-"""The rows of a user's file as text, whatever its encoding, delimiter or format."""
+"""The rows of a text file, whatever its encoding and delimiter, and the limits on any file."""
 
 import codecs
 import csv
 import io
-import re
-import warnings
-import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
-from pathlib import Path
 from typing import Any, NamedTuple
+
+import pandas as pd
 
 LIMITS = {
     "bytes": 1_000_000_000,
@@ -26,51 +24,53 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
-_OTHER_FORMATS = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"PAR1\x15")
+_OTHER_FORMATS = (b"%PDF", b"\x89PNG")
+
+
+class TooLargeError(ValueError):
+    """Input beyond one of the `LIMITS`."""
 
 
 class Sheet(NamedTuple):
     """Rows of cells without line breaks, and a phrase that says how they were read.
 
-    `delimiter` is empty for a sheet of a workbook, and `name` for a text file.
+    `name` is that of a sheet in a workbook, or of a file in an archive. Text has a `delimiter`,
+    and can be opened again from the start. A file with typed columns has its `frame`, and only its
+    header in `rows`.
     """
 
     rows: Iterator[list[str]]
     description: str
-    delimiter: str = ""
     name: str = ""
+    delimiter: str = ""
+    reopen: Callable[[], io.TextIOWrapper] | None = None
+    frame: pd.DataFrame | None = None
 
 
 def check_size(what: str, count: int, subject: str = "The table") -> None:
     """Refuse input beyond one of the `LIMITS`."""
     if count > LIMITS[what]:
-        raise ValueError(f"{subject} has {count:,} {what} or more; the limit is {LIMITS[what]:,}.")
+        raise TooLargeError(
+            f"{subject} has {count:,} {what} or more; the limit is {LIMITS[what]:,}."
+        )
 
 
-def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
-    """Return the sheets of a workbook, or the one sheet of a text file. The content tells which."""
-    if not path.is_file():
-        raise FileNotFoundError(f"There is no file {path}.")
-    check_size("bytes", path.stat().st_size, path.name)
-    content = path.read_bytes()
-    if content.startswith(b"PK\x03\x04"):
-        return _workbook(content, path.name)
-    return [_text(content, path.name, encoding)]
-
-
-def _text(content: bytes, name: str, encoding: str | None) -> Sheet:
+def text_sheet(content: bytes, name: str, encoding: str | None) -> Sheet:
+    """Return delimited text as a sheet."""
     encoding = _encoding(content, name, encoding)
 
+    def reopen() -> io.TextIOWrapper:
+        return io.TextIOWrapper(io.BytesIO(content), encoding, newline=None)
+
     def lines() -> Iterator[str]:
-        stream = io.TextIOWrapper(io.BytesIO(content), encoding, newline=None)
+        stream = reopen()
         yield stream.readline().lstrip("\ufeff")
         yield from stream
 
     delimiter = _delimiter([line[:5_000_000] for line in islice(filter(str.strip, lines()), 50)])
-    check_size("cells", content.count(delimiter.encode()), name)
-    check_size("rows", max(content.count(b"\n"), content.count(b"\r")) - 1, name)
+    check_size("rows", (content.count(b"\n") or content.count(b"\r")) - 1, name)
     description = f"{encoding} text separated by {_DELIMITERS.get(delimiter, 'spaces')}"
-    return Sheet(_records(lines(), delimiter), description, delimiter)
+    return Sheet(records(lines(), delimiter), description, "", delimiter, reopen)
 
 
 def _encoding(content: bytes, name: str, given: str | None) -> str:
@@ -91,7 +91,7 @@ def _encoding(content: bytes, name: str, given: str | None) -> str:
         if is_text and not content.startswith(_OTHER_FORMATS):
             return encoding
     raise ValueError(
-        f"{name} is not an xlsx workbook, and holds bytes that are not text in "
+        f"{name} is in no format that bayesvs reads, and holds bytes that are not text in "
         f"{given or 'a usual encoding'}. Save it as CSV or xlsx, or name its --encoding."
     )
 
@@ -110,6 +110,8 @@ def _delimiter(lines: list[str]) -> str:
     """Return the delimiter that cuts the most lines into the same number of cells."""
 
     def agreeing_lines(delimiter: str) -> int:
+        if not any(delimiter in line for line in lines):
+            return 0
         try:
             widths = Counter(map(len, _reader(lines, delimiter)))
         except csv.Error:
@@ -125,7 +127,8 @@ def _reader(lines: Any, delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _records(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
+def records(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
+    """Yield the cells of each row, which quotation marks may spread over several lines."""
     reader, done = _reader(lines, delimiter), 0
     try:
         for row in reader:
@@ -141,40 +144,3 @@ def _records(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
             f"Line {done + 1} has a quotation mark that is not closed, or a cell of more than "
             f"{csv.field_size_limit():,} characters."
         ) from None
-
-
-def _workbook(content: bytes, name: str) -> list[Sheet]:
-    import openpyxl
-
-    try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        if unpacked <= LIMITS["unpacked bytes"]:
-            with warnings.catch_warnings(action="ignore"):  # of styles, which are not needed
-                book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    except Exception as error:  # a damaged archive can fail in any layer
-        raise _damaged(name, error) from error
-    check_size("unpacked bytes", unpacked, name)
-    return [
-        Sheet(_sheet_rows(sheet, name), f"the workbook's sheet {sheet.title!r}", name=sheet.title)
-        for sheet in book.worksheets
-    ]
-
-
-def _sheet_rows(sheet: Any, name: str) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    try:
-        for row in sheet.iter_rows(values_only=True):
-            yield [_as_text(value) for value in row]
-    except Exception as error:
-        raise _damaged(name, error) from error
-
-
-def _damaged(name: str, error: Exception) -> ValueError:
-    return ValueError(f"{name} is not a readable xlsx workbook ({error}). Save it as xlsx or CSV.")
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, float):
-        text = repr(value).removesuffix(".0")
-        return f"{text}0" if re.search(r"\.\d{3}$", text) else text  # 1.2340 cannot mean 1234
-    return "" if value is None else str(value).replace("\n", " ")

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from bayesvs import SparseVB
+from bayesvs.analysis.effects import readable
 from bayesvs.analysis.fitting import Analysis
 from bayesvs.analysis.held_out import predict_held_out
 from bayesvs.cli import main
@@ -55,8 +56,8 @@ def fit(path, capsys):
 def test_a_continuous_response_is_sampled_and_its_effects_found(fit):
     printed, summary = fit()
     assert "The model is SpikeSlabMCMC, because" in printed
-    assert set(summary.index[summary.selected]) == {*ACTIVE, "site=south", "site=west"}
-    assert summary.lower_95["site=west"] < 2 < summary.upper_95["site=west"]
+    assert set(summary.index[summary.selected]) == {*ACTIVE, "site=north", "site=south"}
+    assert summary.lower_95["site=north"] < -2 < summary.upper_95["site=north"]
     assert re.search(r"\$x_\$ +1\.000( +[\d.]+){3}\n", printed)
     pd.testing.assert_frame_equal(fit()[1], summary)
     assert not fit("--seed", 1)[1].equals(summary)
@@ -66,7 +67,7 @@ def test_two_classes_are_classified_and_the_direction_is_stated(fit, frame, path
     is_high = frame[RESPONSE] > np.random.default_rng(1).logistic(size=150)
     frame.assign(**{RESPONSE: np.where(is_high, "high", "low")}).to_csv(path, index=False)
     printed, summary = fit()
-    assert "GSVBClassifier" in printed
+    assert "SpikeSlabClassifier" in printed
     assert "favours 'low' over 'high'" in printed
     assert (summary.coef[ACTIVE] < 0).all()
 
@@ -77,6 +78,79 @@ def test_counts_get_the_poisson_model_on_request(fit, frame, path):
     printed, summary = fit("--model", "Poisson")
     assert "GSVBPoisson" in printed
     assert summary.coef["a"] == pytest.approx(0.7, abs=0.15)
+
+
+def test_heavy_tails_get_student_noise_unless_a_model_is_named(fit, frame, path):
+    assert "Student" not in fit()[0]
+    frame.loc[:4, RESPONSE] += [60, -50, 70, 40, -80]
+    frame.to_csv(path, index=False)
+    printed, summary = fit()
+    assert "heavy tails, so the fit uses Student noise" in printed
+    assert "Warning" not in printed
+    np.testing.assert_allclose(summary.coef[ACTIVE], 1, atol=0.15)
+    printed, summary = fit("--model", "mcmc")
+    assert "uses Student noise" not in printed
+    assert not summary.selected[ACTIVE].all()
+
+
+def test_a_weight_of_two_is_the_row_twice(frame, path):
+    frame = frame.assign(w=np.arange(150) % 3).drop(columns="site")
+    summaries = []
+    for rows, options in [
+        (frame, {"weights": "w"}),
+        (frame.loc[frame.index.repeat(frame.w)], {"drop": "w"}),
+    ]:
+        rows.to_csv(path, index=False)
+        summaries.append(
+            Analysis.plan(read_table(path, RESPONSE, **options), model="SparseVB").fit().summary
+        )
+    pd.testing.assert_frame_equal(*summaries, atol=0.01)
+
+
+def test_an_exposure_reaches_the_fit_and_its_predictions(frame, path):
+    years = np.exp(frame.b)
+    counts = np.random.default_rng(1).poisson(years * np.exp(1 + 0.7 * frame.a))
+    frame.assign(years=years, w=2, **{RESPONSE: counts}).to_csv(path, index=False)
+    table = read_table(path, RESPONSE, exposure="years", weights="w")
+    assert type(Analysis.plan(table).estimator).__name__ == "SpikeSlabCounts"
+    analysis = Analysis.plan(table, model="poisson").fit().hold_out()
+    assert analysis.summary.coef["a"] == pytest.approx(0.7, abs=0.1)
+    assert not analysis.summary.selected["b"]
+    assert np.corrcoef(analysis.held_out.observed, analysis.held_out.predicted)[0, 1] > 0.9
+    with pytest.raises(ValueError, match="does not take --exposure"):
+        Analysis.plan(table, model="mcmc")
+
+
+@pytest.mark.parametrize(
+    ("number", "text"),
+    [
+        (47381.2, "47,380"),
+        (-2047900, "-2,048,000"),
+        (0.0125, "0.01250"),
+        (9999.9, "10,000"),
+        (0, "0"),
+        (1.2e-5, "0.00001200"),
+        (3e-9, "3e-09"),
+    ],
+)
+def test_numbers_are_written_in_full(number, text):
+    assert readable(number) == text
+
+
+def test_the_opening_sentences_say_what_was_found_and_warn(frame, path):
+    frame.loc[:5, "b"] = -999
+    frame.assign(dose=frame[SCRIPT] * -1).drop(columns=ACTIVE[1]).to_csv(path, index=False)
+    with pytest.warns(UserWarning, match="--na -999"):
+        analysis = Analysis.plan(read_table(path, RESPONSE), always_include="=1+1").fit()
+    text = analysis.describe_findings()
+    assert "adjusted for '=1+1'" in text
+    assert "rises with '$x_$', falls with 'dose' and varies with 'site' (3 of 5" in text
+    assert text.endswith("before you have read the warning below.")
+
+
+def test_abbreviations_that_later_options_share_keep_their_meaning(path):
+    options = ["--resp", RESPONSE, "--no", "--kee", "a", "--e", "utf-8", "--o", str(path.parent)]
+    assert main(["fit", str(path), *options]) == 0
 
 
 def test_groups_covariates_and_dropped_columns_reach_the_fit(fit, path):
@@ -175,7 +249,13 @@ class Page(HTMLParser):
         self.text += data
 
 
-def test_the_report_from_end_to_end(path, capsys):
+def test_the_report_from_end_to_end(path, capsys, monkeypatch):
+    def read_once(*arguments, **options):
+        table = read_table(*arguments, **options)
+        path.unlink()
+        return table
+
+    monkeypatch.setattr("bayesvs.analysis.command.read_table", read_once)
     (out := path.parent / "out {x}").mkdir()
     (out / "notes.txt").write_text("mine")
     options = ["--response", RESPONSE, "--out", str(out), "--splines", "$x_$"]
@@ -198,5 +278,11 @@ def test_the_report_from_end_to_end(path, capsys):
     assert tags.count("img") == len(figures)
     links = [v for _, attrs in page.tags for k, v in attrs.items() if k in ("src", "href")]
     assert all(link.startswith(("data:", "#")) for link in links)
-    for phrase in [SCRIPT, "150 rows", "SpikeSlabMCMC converged", "predictive intervals hold"]:
+    for phrase in [
+        SCRIPT,
+        "150 rows",
+        "reference",
+        "SpikeSlabMCMC converged",
+        "predictive intervals hold",
+    ]:
         assert phrase in page.text

@@ -1,6 +1,7 @@
 import csv
 import datetime
 import io
+import re
 
 import numpy as np
 import openpyxl
@@ -10,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bayesvs.datasets import read_table
-from bayesvs.tables import rows
+from bayesvs.tables import bulk, grid, rows
 
 CLEAN = """\
 age,income,site,y
@@ -33,16 +34,6 @@ EXPECTED = pd.DataFrame(
 )
 LINES = CLEAN.splitlines()
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, response="y", **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, response, **options)
-
-    return read
 
 
 def each_line(header, row):
@@ -142,6 +133,35 @@ def test_what_cannot_be_read_surely_is_refused_with_its_cause(read, message, con
         read(content)
 
 
+@pytest.mark.filterwarnings("ignore:--missing")
+@pytest.mark.parametrize(
+    "content",
+    [*SPELLINGS.values(), *REFUSALS.values(), CLEAN.replace("47", "NA").replace("Bern,0", ",0")],
+    ids=lambda _: "",
+)
+def test_parsing_in_bulk_changes_nothing(read, monkeypatch, content):
+    def outcome():
+        try:
+            table = read(content, missing="drop")
+        except ValueError as error:
+            return re.findall(r"^(?:Row|Line) \d+|column '\w+': |--\w+", str(error))
+        return table.X.assign(y=table.y).to_dict(), table.left_out
+
+    expected = outcome()
+    monkeypatch.setattr(bulk, "FEWEST_CELLS", 0)
+    assert outcome() == expected
+
+
+def test_a_large_file_is_parsed_in_bulk(read, monkeypatch):
+    monkeypatch.delattr(grid, "_by_column")
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(250, 400)).round(6)).add_prefix("x")
+    frame = frame.assign(y=frame.x0 + 1, code=["01", "1"] * 125).rename(index="S{}".format)
+    frame.iloc[200, 7] = np.nan
+    table = read(frame.to_csv(sep=";", decimal=","), missing="drop", factor="code")
+    np.testing.assert_array_equal(table.X.iloc[:, :400], frame.dropna().iloc[:, :400])
+    assert table.levels == {"code": ["1", "01"]}
+
+
 def test_the_options_named_in_refusals_settle_them(read):
     doubtful = "x;y\n1,234;1\n2,500;2\n7;4\n"
     assert list(read(doubtful, decimal=",").X.x) == [1.234, 2.5, 7]
@@ -175,7 +195,8 @@ def test_missing_values_are_refused_dropped_or_filled(read, mark):
     dropped = read(content, missing="drop")
     assert list(dropped.y.index) == [0, 1, 5]
     assert dropped.levels == {"site": ["Genève", "Zürich"]}
-    filled = read(content, missing="mean")
+    with pytest.warns(UserWarning, match="--missing regression"):
+        filled = read(content, missing="mean")
     assert list(filled.X.age) == [34, 51, 38, 29, 38]
     assert list(filled.X["site=Zürich"]) == [1, 0, 1, 0.5, 0]
 
@@ -204,9 +225,9 @@ def test_columns_that_measure_nothing_are_named_and_left_out(read, name, values,
 
 
 def test_a_row_counter_is_left_out_unless_kept(read):
-    content = "year,lipid,y\n" + "".join(f"{2000 + k},{k % 5},{k % 3}\n" for k in range(12))
+    content = "plot,lipid,y\n" + "".join(f"{1001 + k},{k % 5},{k % 3}\n" for k in range(12))
     assert list(read(content).X) == ["lipid"]
-    assert list(read(content, keep="year").X) == ["year", "lipid"]
+    assert list(read(content, keep="plot").X) == ["plot", "lipid"]
     assert list(read(CLEAN, drop="AGE,site").X) == ["income"]
 
 

@@ -1,0 +1,2 @@
+from .fitting import Analysis as Analysis
+from .report import Report as Report
