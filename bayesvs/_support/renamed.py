@@ -39,14 +39,12 @@ def _folders(module: str) -> list[str]:
     return vars(import_module(module)).get("__path__", [])
 
 
-class RenamedModules:
-    """An import hook, asked only for modules that do not exist."""
+def old_module(name: str) -> ModuleSpec | None:
+    """Say how to import the old module of this name, if there was one."""
+    return ModuleSpec(name, _Loader()) if name in successors() else None  # type: ignore[arg-type]
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        """Accept the name of an old module."""
-        is_old = name.startswith("bayesvs.") and name in successors()
-        return ModuleSpec(name, self) if is_old else None  # type: ignore[arg-type]
 
+class _Loader:
     def create_module(self, spec: ModuleSpec) -> None:
         """Ask for an ordinary empty module."""
 
