@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesvs import __version__
-from bayesvs.reproduce.parameters import PROFILES, literal
+from bayesvs._support.profiles import PROFILES
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -148,6 +148,7 @@ def _fit(arguments: argparse.Namespace) -> int:
 
 def _reproduce(arguments: argparse.Namespace) -> int:
     from bayesvs.reproduce.batch import reproduce
+    from bayesvs.reproduce.parameters import literal
 
     options = {
         name: getattr(arguments, name) for name in ("profile", "out", "jobs", "replicates", "seed")

@@ -8,7 +8,8 @@ from collections.abc import Collection
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-PROFILES = ("smoke", "quick", "paper")
+from bayesvs._support.profiles import PROFILES as PROFILES
+
 #: Every notebook has these. They say how much of an experiment runs, and where, but not which.
 SHARED = ("profile", "replicates", "seed", "jobs", "out")
 
