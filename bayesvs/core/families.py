@@ -23,6 +23,7 @@ from bayesvs.core.labels import row_labels
 from bayesvs.core.observations import Observations, log_exposure
 
 _LARGEST_LOG_MEAN = 300.0  # the square of such a mean is still finite
+_LARGEST_DRAWN_RATE = 1e18  # beyond it numpy draws no Poisson variable
 _TINY = 1e-10
 
 
@@ -96,6 +97,12 @@ class _Poisson(Family):
 
 
 GAUSSIAN, BINOMIAL, POISSON = _Gaussian(), _Binomial(), _Poisson()
+
+
+def draw_poisson(rate: Array, rng: np.random.Generator) -> Array:
+    """Draw a count for each rate, however large."""
+    counts = rng.poisson(np.minimum(rate, _LARGEST_DRAWN_RATE))
+    return np.where(rate < _LARGEST_DRAWN_RATE, counts, rate)
 
 
 class Classifier(ClassifierMixin, Selector):

@@ -25,6 +25,7 @@ from .simulated.group_regression import make_group_regression as make_group_regr
 from .simulated.nuisance import make_collinear_pair as make_collinear_pair
 from .simulated.nuisance import make_gaussian_effects as make_gaussian_effects
 from .simulated.nuisance import make_squared_process as make_squared_process
+from .simulated.problems import make_problem as make_problem
 from .simulated.sparse_groups import make_sparse_groups as make_sparse_groups
 from .simulated.sparse_regression import make_sparse_regression as make_sparse_regression
 from .table import Table as Table

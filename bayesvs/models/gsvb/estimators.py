@@ -15,6 +15,7 @@ from bayesvs.core.families import (
     POISSON,
     Classifier,
     CountRegressor,
+    draw_poisson,
 )
 from bayesvs.core.labels import row_labels
 from bayesvs.core.observations import log_exposure
@@ -22,8 +23,6 @@ from bayesvs.models.gsvb.base import GroupVB
 from bayesvs.models.gsvb.blocks import gram_spectra
 from bayesvs.models.gsvb.likelihoods import BinomialField, GaussianField, PoissonField
 from bayesvs.models.gsvb.starts import group_starts
-
-_LARGEST_DRAWN_RATE = 1e18  # beyond it numpy draws no Poisson variable
 
 
 class GSVB(Regressor, GroupVB):
@@ -226,6 +225,4 @@ class GSVBPoisson(CountRegressor, GroupVB):
         return self._predict_interval(X, level, random_state, offset)
 
     def _draw_response(self, linear_predictor: Array, rng: np.random.Generator) -> Array:
-        rate = POISSON.mean(self._vary_intercept(linear_predictor, rng))
-        counts = rng.poisson(np.minimum(rate, _LARGEST_DRAWN_RATE))
-        return np.where(rate < _LARGEST_DRAWN_RATE, counts, rate)
+        return draw_poisson(POISSON.mean(self._vary_intercept(linear_predictor, rng)), rng)

@@ -10,19 +10,19 @@ from bayesvs._support.checks import check_choice, check_number, check_optional
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.assumptions import AssumptionWarning
 from bayesvs.core.base import Regressor
+from bayesvs.core.covariates import project_out
 from bayesvs.core.data_checks import check_numeric_response
 from bayesvs.core.design import Design
 from bayesvs.core.diagnosis import warn_caller
-from bayesvs.core.families import POISSON, Classifier, CountRegressor
-from bayesvs.core.freedom import drop_directions, regressed_out
+from bayesvs.core.families import POISSON, Classifier, CountRegressor, draw_poisson
+from bayesvs.core.freedom import regressed_out
 from bayesvs.core.labels import row_labels
 from bayesvs.core.observations import Observations, log_exposure
 from bayesvs.models.sampler.base import SpikeSlabSampler
 from bayesvs.models.sampler.chains import Sampler
 from bayesvs.models.sampler.kernels import NOISE, OWN
 from bayesvs.models.sampler.likelihoods import Logistic, NegativeBinomial, Student, median
-
-_LARGEST_DRAWN_RATE = 1e18
+from bayesvs.models.sampler.summary_statistics import stand_in_rows
 
 
 class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
@@ -138,14 +138,41 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
             raise ValueError('degrees_of_freedom needs noise="student".')
         return self._fit_gaussian(self._prepare(X, y, sample_weight), noise_std)
 
+    def fit_summary(
+        self, z: Any, correlations: Any, n_samples: float, panel_size: float | None = None
+    ) -> Self:
+        """Sample the posterior from summary statistics, where the rows are not at hand.
+
+        It is that of standardised X and y: coefficients, `noise_std` and predictions are in
+        standard deviations. A warning names any z whose sign contradicts its neighbours'.
+
+        Parameters
+        ----------
+        z : array or Series of shape (p,)
+            The t or z statistic of each column, from a regression of y on that column alone.
+        correlations : array or DataFrame of shape (p, p)
+            Between the columns. Labels are matched with those of z.
+        n_samples : int
+            The number of rows behind z.
+        panel_size : int, optional
+            The number of rows behind `correlations`, if those are not the study's own. They are
+            then shrunk towards 0, and σ is fixed at a value that allows for their error.
+        """
+        if self.noise != "gaussian" or self.degrees_of_freedom is not None:
+            raise ValueError('fit_summary needs noise="gaussian": outliers show only in the rows.')
+        noise_std = check_optional("noise_std", self.noise_std)
+        X, y, weights, fixed_noise = stand_in_rows(z, correlations, n_samples, panel_size)
+        design = replace(self._prepare_rows(X, y, weights).whitened(), observed=None)
+        if self._always.any():
+            design, self._adjustment, _ = project_out(design, self._always)
+        return self._fit_gaussian(design, noise_std or fixed_noise)
+
     def _fit_gaussian(self, design: Design, noise_std: float | None) -> Self:
         states = self._sample(design, lambda priors: Sampler(design, priors, noise_std))
         return self._set_noise(np.sqrt(states[..., NOISE]), np.full(states.shape[:2], np.inf))
 
     def _fit_student(self, data: Observations, scale: float | None, degrees: float | None) -> Self:
         design = self._design(replace(data, y=check_numeric_response(data.y)), centre_y=False)
-        if design.weights is None and (empty := regressed_out(design)).size:
-            design = drop_directions(design, empty, self.fit_intercept)
         centre = median(design.y, design.counts)  # an outlier could make the mean useless
         if scale is None and 0.5 < np.average(design.y == centre, weights=design.counts) < 1:
             warn_caller(
@@ -159,7 +186,8 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
         covariates = design.X[:, self._always[design.groups.order]]
         if self.fit_intercept and covariates.size:
             covariates = np.column_stack([covariates, np.ones(len(covariates))])
-        likelihood = Student(design.y, design.counts, covariates, scale, degrees)
+        used_up = regressed_out(design).shape[1]
+        likelihood = Student(design.y, design.counts, covariates, used_up, scale, degrees)
         states = self._sample_weighted(design, likelihood)
         return self._set_noise(states[..., OWN], states[..., OWN + 1])
 
@@ -280,5 +308,4 @@ class SpikeSlabCounts(CountRegressor, SpikeSlabSampler):
     def _draw_response(self, linear_predictor: Array, rng: np.random.Generator) -> Array:
         dispersion = rng.choice(self.dispersion_trace_.ravel(), linear_predictor.shape[-1])
         rate = rng.gamma(1 / dispersion, dispersion * POISSON.mean(linear_predictor))
-        counts = rng.poisson(np.minimum(rate, _LARGEST_DRAWN_RATE))
-        return np.where(rate < _LARGEST_DRAWN_RATE, counts, rate)
+        return draw_poisson(rate, rng)

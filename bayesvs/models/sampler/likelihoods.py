@@ -111,7 +111,8 @@ class Student(Likelihood):
     """y = η + σ t with ν degrees of freedom. The parameters are σ and ν.
 
     Unless they are given, σ is half-Cauchy on the scale of what the covariates leave of y, and
-    ν ~ Gamma(2, rate 0.1), cut off below 1.
+    ν ~ Gamma(2, rate 0.1), cut off below 1. Covariates that were regressed out beforehand have
+    `used_up` some rows, which then say nothing of σ.
     """
 
     is_learned = True
@@ -121,11 +122,13 @@ class Student(Likelihood):
         y: Array,
         weights: Array,
         covariates: Array,
+        used_up: int,
         scale: float | None,
         degrees: float | None,
     ) -> None:
         guess = _robust_fit(covariates, y, weights)
         self._y, self._weights, self._total = y, weights, weights.sum()
+        self._used_up = used_up
         self._learns_scale, self._learns_degrees = scale is None, degrees is None
         self.covariate_unit = math.sqrt(np.average(y**2, weights=weights)) or 1.0
         self.unit = 1.4826 * _typical(abs(y - guess), weights, covariates)  # a Gaussian y's σ
@@ -161,7 +164,7 @@ class Student(Likelihood):
             constant = math.lgamma(power) - math.lgamma(degrees / 2) - math.log(spread) / 2
             prior = math.log(degrees) - degrees / 10 - math.log1p((scale / self.unit) ** 2)
             misfit = self._weights @ np.log1p(squares / spread)
-            return prior + self._total * constant - power * misfit
+            return prior + self._total * constant + self._used_up * math.log(scale) - power * misfit
 
         scale, degrees = parameters
         if self._learns_scale:

@@ -68,6 +68,31 @@ def test_identical_columns_share_the_effect_and_one_credible_set():
     assert (summary.loc["constant", ["inclusion_probability", "coef", "upper_95"]] == 0).all()
 
 
+@pytest.mark.parametrize(("copies", "blur"), [(150, 0), (600, 0), (150, 0.01)])
+def test_many_copies_of_a_causal_column_form_one_credible_set(copies, blur):
+    data = make_sparse_regression(100, 200, 1, signal=3, random_state=0)
+    twins = data.X[:, :1] + blur * np.random.default_rng(1).standard_normal((100, copies))
+    (members,) = fit(np.c_[twins, data.X[:, 1:]], data.y).credible_sets()
+    assert members.max() < copies
+    assert len(members) == copies or (blur and len(members) > 100)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("noise", ["gaussian", "student"])
+@pytest.mark.parametrize("beforehand", [False, True])
+def test_covariates_use_up_degrees_of_freedom(noise, beforehand):
+    rng = np.random.default_rng(0)
+    X, covariates = rng.standard_normal((50, 300)), rng.standard_normal((50, 25))
+    y, given = 2 * X[:, 0] + rng.standard_normal(50), {"noise": noise, "max_iter": 400}
+    if beforehand:
+        basis = np.linalg.qr(np.c_[np.ones(50), covariates])[0]
+        model = fit(*(values - basis @ (basis.T @ values) for values in (X, y)), **given)
+    else:
+        model = fit(np.c_[X, covariates], y, always_include=range(300, 325), **given)
+    assert 0.5 < model.noise_std_ < 1.4
+    assert np.flatnonzero(model.inclusion_probabilities_[:300] > 0.9).tolist() == [0]
+
+
 def test_unrelated_doubtful_columns_make_no_set():
     X = np.linalg.qr(np.random.default_rng(0).standard_normal((50, 3)))[0]
     given = {"inclusion_prior": 0.5, "slab_variance": 1, "noise_std": 1}
