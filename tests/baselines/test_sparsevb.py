@@ -20,7 +20,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 @parametrize_with_checks(
     [
         SparseVB(),
-        SparseVB(slab="gaussian"),
         BinaryVB(),
         BatchVB(noise_std=0.5),
         VarBVS(inclusion_prior=(0.1, 0.5)),

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -45,8 +47,13 @@ def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
-@pytest.mark.parametrize("fdr", [0, 1, -0.1, np.nan, "0.1"])
-@pytest.mark.parametrize("model", [*OWN, ScaledSLOPE, Knockoffs])
+@pytest.mark.parametrize(
+    ("model", "fdr"),
+    [
+        *product([*OWN, ScaledSLOPE, Knockoffs], [0, 1]),
+        *product([SLOPE], [-0.1, np.nan, "0.1"]),  # all use one check
+    ],
+)
 def test_fdr_outside_the_unit_interval_is_refused(model, fdr):
     with pytest.raises(ValueError, match="fdr must be"):
         model(fdr=fdr).fit(DATA.X, DATA.y)

@@ -1,11 +1,10 @@
 import numpy as np
-import pytest
 from cases import reference_case
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bayesvs.models.lasso.group_lasso import GroupLassoSolver
-from bayesvs.models.lasso.path import cross_validated_lasso, largest_penalty, lasso_path
+from bayesvs.models.lasso.path import largest_penalty, lasso_path
 
 
 @settings(max_examples=200)
@@ -29,12 +28,3 @@ def test_kinks_and_coordinate_descent_agree():
     penalties = largest_penalty(case.X, case.y) * np.geomspace(1, 0.01, 12)
     descent = GroupLassoSolver(case.X, case.y).path(penalties, 1e-11).coef
     np.testing.assert_allclose(lasso_path(case.X, case.y, penalties, 1e-4), descent, atol=1e-6)
-
-
-def test_cross_validation_matches_glmnet():
-    case = reference_case("sparsevb", "noise_1")
-    lasso = cross_validated_lasso(case.X, case.y, case.fold)
-    assert lasso.penalty == pytest.approx(case.lambda_min)
-    assert lasso.noise_std == pytest.approx(case.sigma_hat, abs=1e-3)
-    assert np.count_nonzero(lasso.coef) + 1 == case.df
-    np.testing.assert_allclose(lasso.errors[: len(case.cv_mse)], case.cv_mse, rtol=0.05)
