@@ -140,7 +140,8 @@ class Student(Likelihood):
     def terms(self, parameters: Array) -> Terms:
         """Return the log likelihood."""
         scale, degrees = parameters
-        return Terms(np.empty(0), self._weights * (degrees + 1) / 2, -self._y, degrees * scale**2)
+        power = self._weights * (degrees + 1) / 2
+        return Terms(np.zeros(len(power)), power, -self._y, degrees * scale**2)
 
     def draw_latent(self, eta: Array, parameters: Array, rng: np.random.Generator) -> Quadratic:
         """Draw the precision of each row."""

@@ -15,8 +15,9 @@ from bayesvs._support.types import Array
 from bayesvs.core.design import Design, Groups
 from bayesvs.models.sampler.chains import Chain, Priors, Sampler, empty_gram, gram_cache
 from bayesvs.models.sampler.gram_kernels import Gram
-from bayesvs.models.sampler.kernels import OWN, Output, Posterior
+from bayesvs.models.sampler.kernels import OWN, SHARE, Output, Posterior
 from bayesvs.models.sampler.likelihoods import Likelihood
+from bayesvs.models.sampler.rare_kernels import find_rare_columns, move_rare_columns
 from bayesvs.models.sampler.weighted_kernels import Point, Quadratic, run_corrected_sweeps, weigh
 
 _COVARIATE_STD, _INTERCEPT_STD = 10.0, 1e6  # of their Gaussian priors, in large effects
@@ -58,6 +59,7 @@ class WeightedSampler(Sampler):
             priors = priors._replace(inclusion=np.append(priors.inclusion, 0.5))
         super().__init__(_with_column(design, float(intercept)), priors, noise_std=1.0)
         self._start = np.append(self._start, likelihood.start)
+        self._rare = find_rare_columns(self._design, np.isfinite(self._posterior.log_odds))
 
     @property
     def sweep_cost(self) -> float:
@@ -136,6 +138,10 @@ class WeightedSampler(Sampler):
         longest = _STRETCH if self._likelihood.is_learned else _CYCLE
         if not chain.sweeps % longest:
             self._likelihood.update(*place)
+        if self._rare.groups.size:
+            terms = self._likelihood.terms(chain.state[OWN:])
+            model = self._rare, terms, self._posterior.log_odds, self._learned[SHARE]
+            move_rare_columns(*model, chain.included, chain.state, chain.point, chain.rng)
         if chain.sweeps % _CYCLE < self._latent:
             out = self._output(chain, 1, sums)
             return out, self._sweep(chain, out, self._likelihood.draw_latent(*place), correct=False)

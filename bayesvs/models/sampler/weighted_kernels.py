@@ -108,16 +108,20 @@ def _predict(transposed: Array, columns: Array, values: Array, eta: Array) -> No
 
 
 @kernel
+def row_log_likelihood(u: float, linear: float, power: float, spread: float) -> float:
+    """Evaluate one row of `Terms`."""
+    if spread > 0:
+        return -power * math.log1p(u * u / spread)
+    return linear * u - power * (max(u, 0.0) + math.log1p(math.exp(-abs(u))))
+
+
+@kernel
 def _excess(terms: Terms, quadratic: Quadratic, eta: Array) -> float:
     """Return the true log likelihood less the Gaussian one."""
     total = 0.0
     for i in range(eta.size):
         u, d = eta[i] + terms.shift[i], eta[i] - quadratic.centre[i]
-        if terms.spread > 0:
-            total -= terms.power[i] * math.log1p(u * u / terms.spread)
-        else:
-            softplus = max(u, 0.0) + math.log1p(math.exp(-abs(u)))
-            total += terms.linear[i] * u - terms.power[i] * softplus
+        total += row_log_likelihood(u, terms.linear[i], terms.power[i], terms.spread)
         total -= d * (quadratic.slope[i] - 0.5 * quadratic.weight[i] * d)
     return total
 

@@ -76,6 +76,23 @@ def test_classifier_matches_quadrature(one_kind_of_sweep):
     assert fit.intercept_ == pytest.approx(mass.sum(axis=1) @ intercepts, abs=0.03)
 
 
+def test_rare_indicators_match_quadrature():
+    """Each column moves two outliers of a Cauchy response, so its posterior has several modes."""
+    X, y = np.zeros((40, 2)), rng_of(0).normal(0, 0.5, 40)
+    X[:2, 0], X[1:4, 1], y[:4] = 1, -1, [3, 3.5, -2.5, -2]
+    nodes, step = np.linspace(-8, 8, 100, retstep=True)
+    coef = np.reshape(np.meshgrid(*[np.append(0, nodes)] * 2), (2, -1)).T
+    prior = np.where(coef == 0, 0.9, 0.1 * step * stats.norm.pdf(coef, scale=2)).prod(axis=1)
+    intercepts = np.linspace(-0.6, 0.6, 15)
+    eta = coef @ X.T + intercepts[:, None, None]
+    mass = softmax(np.log(prior) - np.log1p(((y - eta) / 0.5) ** 2).sum(axis=2))
+    given = {"noise_std": 0.5, "degrees_of_freedom": 1, "slab_variance": 4, "inclusion_prior": 0.1}
+    fit = SpikeSlabMCMC(noise="student", max_iter=3000, **given, **RUN).fit(X, y)
+    assert fit.inclusion_probabilities_ == pytest.approx(mass.sum(axis=0) @ (coef != 0), abs=0.03)
+    assert fit.coef_ == pytest.approx(mass.sum(axis=0) @ coef, abs=0.1)
+    assert fit.intercept_ == pytest.approx(mass.sum(axis=1) @ intercepts, abs=0.01)
+
+
 def test_counts_match_quadrature(one_kind_of_sweep):
     X, weights, rng = two_columns(18)
     exposure = rng.uniform(0.5, 3, 18)
@@ -133,6 +150,7 @@ def test_simulation_based_calibration(respond, problems=120):
     given = {"groups": groups, "slab_variance": 0.5, "fit_intercept": False, "standardize": False}
     for _ in range(problems):
         X = 0.7 * (rng.standard_normal((40, 6)) + rng.standard_normal((40, 1)))
+        X[4:, 2] = 0  # a rare column
         coef = (rng.random(4) < rng.beta(1, 2))[groups] * rng.normal(0, np.sqrt(0.5), 6)
         estimator, own, y, parameter = respond(X @ coef, rng)
         fit = estimator(**given, **own, n_chains=2, max_iter=80, random_state=rng).fit(X, y)
