@@ -6,12 +6,13 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from sklearn.metrics import average_precision_score
 
 from bayesvs.baselines import susie
-from bayesvs.datasets import Dataset, make_sparse_regression
+from bayesvs.datasets import Dataset, make_problem, make_sparse_regression
 from bayesvs.datasets.simulated import genotypes
-from bayesvs.studies.metrics.calibration import pooled_scores, probability_scores, reliability
+from bayesvs.studies.metrics.calibration import effect_scores, pooled_scores, probability_scores, reliability
 
 
 def scores_of(probability, causal, sets=()):
@@ -33,6 +34,44 @@ def test_scores_of_a_worked_example():
     assert rates.tolist() == pytest.approx([1 / 3, 0, 2 / 3, 2])
     curve = reliability(results)[["columns", "claimed", "observed"]].to_numpy()
     assert curve == pytest.approx(np.array([[4, 0, 0], [1, 0.6, 1], [3, 0.95, 2 / 3]]))
+
+
+def test_effect_scores_of_a_worked_example():
+    probability = np.array([1, 0.95, 0.6, 0.2, 0.0])
+    fit = SimpleNamespace(
+        inclusion_probabilities_=probability,
+        select=lambda fdr: probability > 0.9,
+        get_support=lambda: probability > 0.5,
+        credible_intervals=lambda level: np.array([[1, 3], [1, 2], [0, 1], [0, 2], [0, 0]]),
+    )
+    rows = [effect_scores(fit, Dataset(None, None, c)) for c in ([2, 0, 2, 1, 1], [0] * 5)]
+    results = pd.DataFrame(rows).assign(method="m", setting="s")
+    rates = pooled_scores(results).set_index("metric").reproduced
+    assert rates[["false_among_support", "power", "effect_coverage"]].tolist() == [4 / 6, 0.5, 0.5]
+    assert results.average_precision.isna().tolist() == [False, True]
+
+
+def test_named_problems_have_their_stated_laws(monkeypatch):
+    def draw(name):
+        data = make_problem(name, n=20_000, p=40, random_state=0)
+        return data.y, data.X @ data.coef
+
+    assert 0.01 < draw("rare_cases")[0].mean() < 0.03
+    for name, dispersion in {"overdispersed": 1, "poisson": 0}.items():
+        y, eta = draw(name)
+        mean = np.exp(1.5 + eta)
+        assert np.mean(((y - mean) ** 2 - y) / mean**2) == pytest.approx(dispersion, abs=0.1)
+    assert np.var(np.subtract(*draw("outliers"))) == pytest.approx(0.95 + 5, rel=0.15)
+    groups = make_problem("weak_groups", random_state=0)
+    assert np.bincount(groups.groups, abs(groups.coef)).max() == pytest.approx(5 * 3 / 20)
+    assert len(set(groups.groups[groups.coef != 0])) == 6
+
+    table = np.random.default_rng(0).integers(3, size=(400, 12)) * (np.arange(12) > 0)
+    monkeypatch.setattr(genotypes, "_genotypes", lambda: table)
+    study = make_problem("association_study", n=100, p=12, random_state=0)
+    line = stats.linregress(study.X[:, 4], study.y)
+    assert study.extras["z"][4] == pytest.approx(line.slope / line.stderr)
+    assert study.extras["panel"].shape == (300, 11)
 
 
 def test_calibrated_probabilities_lie_on_the_diagonal():

@@ -14,6 +14,9 @@ _POOLED = {
     "fdr_of_selection": ("selected_false", "selected"),
     "set_coverage": ("sets_covering", "sets"),
     "set_size": ("set_members", "sets"),
+    "false_among_support": ("support_false", "support"),
+    "power": ("effects_found", "effects"),
+    "effect_coverage": ("effects_covered", "effects"),
 }
 
 
@@ -24,21 +27,23 @@ def probability_scores(fit: Any, data: Dataset) -> dict[str, Any]:
     -------
     dict
         `average_precision` of the ranking, with ties in column order; `squared_error` of the
-        probabilities, per true effect; and the counts for `pooled_scores` and `reliability`.
+        probabilities, per true effect; and the counts for `pooled_scores` and `reliability`. The
+        first two are left out if there is no effect.
     """
     probability, causal = fit.inclusion_probabilities_, np.asarray(data.coef != 0)
     ranks = 1 + np.flatnonzero(causal[np.argsort(-probability, kind="stable")])
     confident, selected = probability > _CONFIDENT, fit.select(fdr=0.1)
     bins, count = np.digitize(probability, _BIN_EDGES, right=True), len(_BIN_EDGES) + 1
     scores = {
-        "average_precision": np.mean(np.arange(1, len(ranks) + 1) / ranks),
-        "squared_error": np.sum((probability - causal) ** 2) / causal.sum(),
         "confident": confident.sum(),
         "confident_false": np.sum(confident & ~causal),
         "selected": selected.sum(),
         "selected_false": np.sum(selected & ~causal),
         "bins": np.array([np.bincount(bins, w, count) for w in (None, probability, causal)]),
     }
+    if causal.any():
+        scores["average_precision"] = np.mean(np.arange(1, len(ranks) + 1) / ranks)
+        scores["squared_error"] = np.sum((probability - causal) ** 2) / causal.sum()
     if hasattr(fit, "credible_sets"):
         sets = fit.credible_sets()
         scores |= {"sets": len(sets), "set_members": sum(map(len, sets))}
@@ -48,11 +53,28 @@ def probability_scores(fit: Any, data: Dataset) -> dict[str, Any]:
     return scores
 
 
+def effect_scores(fit: Any, data: Dataset) -> dict[str, Any]:
+    """Add to `probability_scores` the counts for `get_support()` and for any 95% intervals."""
+    coef, support = np.asarray(data.coef), fit.get_support()
+    scores = probability_scores(fit, data) | {
+        "support": support.sum(),
+        "support_false": np.sum(support & (coef == 0)),
+        "effects": np.count_nonzero(coef),
+        "effects_found": np.count_nonzero(coef[support]),
+    }
+    if hasattr(fit, "credible_intervals"):
+        lower, upper = fit.credible_intervals(0.95).T
+        scores["effects_covered"] = np.count_nonzero(coef[(lower <= coef) & (coef <= upper)])
+    return scores
+
+
 def pooled_scores(results: pd.DataFrame) -> pd.DataFrame:
     """Return rates over all replicates together, in the form that `summarise` gives.
 
     They are the false share of the columns above 0.9 and of those that ``select(fdr=0.1)`` keeps,
-    the share of credible sets that hold an effect, and the mean size of a set.
+    the share of credible sets that hold an effect, and the mean size of a set. After
+    `effect_scores` they include the false share of the selected columns, the share of the effects
+    that were selected, and the share that lie in their intervals.
     """
     rows = []
     for (method, setting), fits in results.groupby(["method", "setting"], sort=False):
