@@ -18,6 +18,7 @@ from .irga.expectation_propagation import ExpectationPropagation as ExpectationP
 from .irga.gibbs import Gibbs as Gibbs
 from .irga.metropolis import GaussianProcessMetropolis as GaussianProcessMetropolis
 from .irga.random_intercept import RandomIntercept as RandomIntercept
+from .millipede import Millipede as Millipede
 from .sparsevb.ebreg import EBReg as EBReg
 from .sparsevb.emvs import EMVS as EMVS
 from .sparsevb.lasso_noise import LassoNoise as LassoNoise
@@ -25,6 +26,7 @@ from .sparsevb.sslasso import SSLasso as SSLasso
 from .sparsevb.varbvs import VarBVS as VarBVS
 from .sparsevb.variational import BatchVB as BatchVB
 from .sparsevb.variational import BinaryVB as BinaryVB
+from .susie import SusieR as SusieR
 from .vgpencr.bglss import BGLSS as BGLSS
 from .vgpencr.pencr import PenCRDL as PenCRDL
 from .vgpencr.pencr import VPenCR as VPenCR

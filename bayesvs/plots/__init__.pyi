@@ -5,6 +5,7 @@ from .fits import plot_inclusion as plot_inclusion
 from .paths import plot_cross_validation as plot_cross_validation
 from .paths import plot_path as plot_path
 from .predictions import plot_predictive_check as plot_predictive_check
+from .reliability import plot_reliability as plot_reliability
 from .studies import plot_boxes as plot_boxes
 from .studies import plot_lines as plot_lines
 from .studies import plot_metrics as plot_metrics

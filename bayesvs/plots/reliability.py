@@ -8,7 +8,7 @@ from bayesvs.plots.style import axes
 
 
 def plot_reliability(curves: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Draw one setting's rows of `reproduce.reliability`, with bars of one standard error."""
+    """Draw one setting's rows of `studies.reliability`, with bars of one standard error."""
     ax = axes(ax)
     ax.plot([0, 1], [0, 1], color="black", linestyle=":", linewidth=1, label="Calibrated")
     for rows, style in by_method(curves, "method"):

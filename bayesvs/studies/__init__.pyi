@@ -1,3 +1,7 @@
+from .metrics.calibration import effect_scores as effect_scores
+from .metrics.calibration import pooled_scores as pooled_scores
+from .metrics.calibration import probability_scores as probability_scores
+from .metrics.calibration import reliability as reliability
 from .metrics.sparsevb import estimates as estimates
 from .metrics.sparsevb import recovery as recovery
 from .settings import scenarios as scenarios

@@ -12,7 +12,12 @@ from sklearn.metrics import average_precision_score
 from bayesvs.baselines import susie
 from bayesvs.datasets import Dataset, make_problem, make_sparse_regression
 from bayesvs.datasets.simulated import genotypes
-from bayesvs.studies.metrics.calibration import effect_scores, pooled_scores, probability_scores, reliability
+from bayesvs.studies.metrics.calibration import (
+    effect_scores,
+    pooled_scores,
+    probability_scores,
+    reliability,
+)
 
 
 def scores_of(probability, causal, sets=()):
@@ -44,7 +49,9 @@ def test_effect_scores_of_a_worked_example():
         get_support=lambda: probability > 0.5,
         credible_intervals=lambda level: np.array([[1, 3], [1, 2], [0, 1], [0, 2], [0, 0]]),
     )
-    rows = [effect_scores(fit, Dataset(None, None, c)) for c in ([2, 0, 2, 1, 1], [0] * 5)]
+    rows = [
+        effect_scores(fit, Dataset(None, None, np.array(c))) for c in ([2, 0, 2, 1, 1], [0] * 5)
+    ]
     results = pd.DataFrame(rows).assign(method="m", setting="s")
     rates = pooled_scores(results).set_index("metric").reproduced
     assert rates[["false_among_support", "power", "effect_coverage"]].tolist() == [4 / 6, 0.5, 0.5]

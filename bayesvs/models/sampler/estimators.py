@@ -47,7 +47,7 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
         ψ, for the coefficients of the standardised columns if `standardize`. None samples it.
     noise : {"gaussian", "student"}
         "student" makes ε/σ follow Student's law with ν degrees of freedom, so that outliers count
-        for little. The priors then take their scale from the median absolute deviation of y.
+        for little. In the scale of y, on which the priors rest, they are capped too.
     noise_std : float or None
         σ, which for Student noise is its scale. None samples it.
     degrees_of_freedom : float or None

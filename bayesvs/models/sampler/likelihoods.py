@@ -18,6 +18,7 @@ from bayesvs.models.sampler.weighted_kernels import Quadratic, Terms, polya_gamm
 
 _DISPERSIONS = 1e-8, 1e4  # beyond these, the terms of the likelihood cancel
 _DEGREES = 1.0, 1e4
+_FARTHEST = 10.0  # robust standard deviations at which an outlier counts in the priors' scale
 _LONGEST_STEP = 2.0  # of a row's linear predictor, in a cautious expansion
 
 
@@ -131,11 +132,13 @@ class Student(Likelihood):
         self._used_up = used_up
         self._learns_scale, self._learns_degrees = scale is None, degrees is None
         self.covariate_unit = math.sqrt(np.average(y**2, weights=weights)) or 1.0
-        self.unit = 1.4826 * _typical(abs(y - guess), weights, covariates)  # a Gaussian y's σ
-        if self.unit < 1e-9 * median(abs(y), weights) or not self.unit:
-            self.unit = self.covariate_unit
-        self._scales = 1e-6 * math.sqrt(self._total) * self.unit, 1e6 * self.covariate_unit
-        self.guess, self.start = guess, np.array([scale or self.unit, degrees or 4.0])
+        spread = 1.4826 * _typical(abs(y - guess), weights, covariates)  # a Gaussian y's σ
+        if spread <= 1e-9 * median(abs(y), weights):
+            spread = self.covariate_unit
+        capped = np.minimum(abs(y - guess), _FARTHEST * spread)
+        self.unit = max(math.sqrt(np.average(capped**2, weights=weights)), spread)
+        self._scales = 1e-6 * math.sqrt(self._total) * spread, 1e6 * self.covariate_unit
+        self.guess, self.start = guess, np.array([scale or spread, degrees or 4.0])
 
     def terms(self, parameters: Array) -> Terms:
         """Return the log likelihood."""

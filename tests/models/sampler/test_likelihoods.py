@@ -111,7 +111,7 @@ def test_counts_match_quadrature(one_kind_of_sweep):
 def test_student_noise_matches_quadrature(one_kind_of_sweep):
     X, weights, rng = two_columns(15)
     y = 0.6 * X[:, 0] + rng.standard_normal(15) + 7 * (np.arange(15) == 3)
-    unit = 1.4826 * np.median(np.repeat(abs(y), (2 * weights).astype(int)))
+    unit = np.sqrt(np.average(y**2, weights=weights))  # the outlier is too near to be capped
     coef, log_prior = prior_on_grid(2.5, unit)
     scales = np.geomspace(0.15, 5, 18)[:, None, None]
     degrees = np.geomspace(1, 100, 41)[1::2, None]  # midpoints, since the prior is cut off at 1
