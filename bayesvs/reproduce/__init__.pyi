@@ -1,6 +1,12 @@
+from .benchmark_page import Section as Section
 from .experiment import Experiment as Experiment
 from .reproduction import Reproduction as Reproduction
 from .studies import load_results as load_results
 from .studies import recovery as recovery
 from .studies import run_study as run_study
 from .studies import summarise as summarise
+from .timing import cpu_seconds as cpu_seconds
+from .timing import machine as machine
+from .timing import pass_seconds as pass_seconds
+from .timing import process_seconds as process_seconds
+from .timing import seconds_and_peak as seconds_and_peak
