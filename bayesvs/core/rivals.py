@@ -72,7 +72,7 @@ def warn_of_rivals(
         rest = f"; and {len(rivals) - _MOST_NAMED} more" if len(rivals) > _MOST_NAMED else ""
         warnings.warn(
             f"These selections could be replaced with almost no loss of fit: {listed}{rest}. "
-            "Mean-field inclusion probabilities overstate the certainty of such a choice. For a "
+            "These inclusion probabilities overstate the certainty of such a choice. For a "
             "continuous response, SpikeSlabMCMC shares the probability among the rivals.",
             CorrelatedColumnsWarning,
             stacklevel=3,

@@ -19,8 +19,8 @@ from bayesvs._support.checks import (
 from bayesvs._support.progress import progress
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.base import Regressor
-from bayesvs.core.design import Design
-from bayesvs.core.rivals import CorrelatedColumnsWarning
+from bayesvs.core.design import Design, Groups
+from bayesvs.core.rivals import CorrelatedColumnsWarning, warn_of_rivals
 from bayesvs.models.bslope.latents import Hierarchy
 from bayesvs.models.bslope.saem import SAEM, SEARCH, WINDOW
 from bayesvs.models.lasso.tuned import STARTS, named_start
@@ -32,6 +32,7 @@ class BayesianSlope(Regressor):
     """A spike-and-slab SLOPE model, fitted by SAEM. A subclass supplies the hierarchy."""
 
     _published: ClassVar[dict[str, Any]] = {"stopping": "absolute", "selection": "slab"}
+    fdr: float
     beta_prior: int | tuple[float, float]
     inclusion_prior: float | Array | None
     noise_std: float | None
@@ -50,12 +51,12 @@ class BayesianSlope(Regressor):
         max_iter = check_count("max_iter", self.max_iter)
         tol = check_number("tol", self.tol, closed=True)
         relative = check_choice("stopping", self.stopping, ["relative", "absolute"]) == "relative"
-        check_choice("selection", self.selection, ["nonzero", "slab"])
+        selection = check_choice("selection", self.selection, ["debiased", "slab", "nonzero"])
         noise_std = check_optional("noise_std", self.noise_std)
         verbose, rng = check_flag("verbose", self.verbose), check_generator(self.random_state)
         design = self._prepare(X, y)
         model = self._model(design)
-        run = SAEM(design, model, self._start(design, rng), noise_std, rng)
+        run = SAEM(design, model, self._start(design, rng), noise_std, rng, selection == "debiased")
 
         fewest = SEARCH + (WINDOW if relative else 1)
         for iteration in progress(range(1, max_iter + 1), "SAEM", verbose):
@@ -70,6 +71,23 @@ class BayesianSlope(Regressor):
         )
         self._set_convergence(iteration, bool(converged), advice)
         return self
+
+    def select(self, fdr: float = 0.1) -> Array:
+        """Return a mask of the selected columns whose mean inclusion probability is ≥ 1 − `fdr`.
+
+        The fit has already spent the false discovery rate given to the constructor, so this adds
+        nothing to its selection. With ``selection="slab"`` it may.
+        """
+        chosen = super().select(fdr)
+        if self.selection == "slab":
+            return chosen
+        if fdr < self.fdr:
+            warnings.warn(
+                f"The fit aimed at a false discovery rate of {self.fdr:g}, and its inclusion "
+                f"probabilities cannot vouch for a lower one. Fit again with fdr={fdr:g}.",
+                stacklevel=2,
+            )
+        return chosen & self.get_support()
 
     def _hierarchy(self, design: Design) -> Hierarchy:
         """Return the model for columns of unit length."""
@@ -106,7 +124,7 @@ class BayesianSlope(Regressor):
         return named_start(name, design, self.fit_intercept, rng)
 
     def _report(self, design: Design, run: SAEM) -> None:
-        by_column, by_group = run.inclusion(in_slab=self.selection == "slab")
+        by_column, by_group = run.inclusion(self.selection)
         model, self.noise_std_ = run.latents.model, float(run.noise_std)
         self._set_inclusion(by_group)
         if model.two_levels:
@@ -116,12 +134,24 @@ class BayesianSlope(Regressor):
         selected = self.inclusion_probabilities_[design.groups.order] > 0.5
         self._set_coefficients(design, run.coef * selected)
         _warn_of_diffuse_signal(design, run.coef, selected)
+        self._warn_of_rivals(design, run, selected)
         iterations = pd.RangeIndex(1, len(run.scalars) + 1, name="iteration")
         self.trace_ = pd.DataFrame(run.scalars, index=iterations)
         if model.inclusion_prior is not None:
             del self.trace_["theta_g"]
         self.coef_trace_ = design.to_input_scale(np.array(run.coefs))
         self.gamma_trace_ = np.array(run.gammas)
+
+    def _warn_of_rivals(self, design: Design, run: SAEM, selected: Array) -> None:
+        """Look for rivals among whole groups or, where single columns are selected, among those."""
+        names = design.groups.labels
+        if run.latents.model.two_levels or not hasattr(self, "groups"):
+            names = self._names()[design.groups.order]
+            design = replace(design, groups=Groups.from_labels(None, names))
+        coef, precision = run.coef * selected, run.noise_std**-2
+        score = precision * (design.y - design.X @ coef)
+        chosen = 1.0 * selected[design.groups.offsets[:-1]]
+        warn_of_rivals(design, names, coef, chosen, score, precision)
 
 
 def _warn_of_diffuse_signal(design: Design, coef: Array, selected: Array) -> None:

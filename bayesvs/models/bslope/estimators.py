@@ -39,15 +39,17 @@ class ABSLOPE(BayesianSlope):
     start : "lasso", "group_lasso", "ridge", "elastic_net" or array of shape (p,)
         The first β. The named ones are cross-validated.
     latents : {"draws", "means"}
-        "means" replaces each draw by its conditional mean, which is SLOBE.
+        "means" replaces each draw by its conditional mean, which is SLOBE. Debiasing then enters
+        the count but not the iterations, and finds fewer weak effects.
     stopping : {"relative", "absolute"}
         "absolute" stops once the squared change in β is below `tol`, from iteration 21 on.
         "relative" measures the change in units of σ for standardised columns, and waits until
         iteration 40, so that inclusion is judged after the search phase.
-    selection : {"nonzero", "slab"}
-        A column counts as included in an iteration if its coefficient is not zero or, for "slab",
-        if it is in the slab as well. With weak effects slab and spike nearly coincide, so that
-        "slab" misses most of them.
+    selection : {"debiased", "slab", "nonzero"}
+        "slab" counts a column in an iteration if it is in the slab and not zero. That misses weak
+        effects, which are shrunk to where slab and spike coincide. "debiased" counts alike, but
+        draws γ and c given least squares on the columns in use, and admits to the slab only what
+        clears SLOPE's weights. "nonzero" iterates as "slab" does, and counts whatever is not zero.
     always_include : names or positions of columns, optional
         Covariates to adjust for, without a penalty.
     fit_intercept, standardize : bool
@@ -85,7 +87,7 @@ class ABSLOPE(BayesianSlope):
         start: str | Array = "lasso",
         latents: str = "draws",
         stopping: str = "relative",
-        selection: str = "nonzero",
+        selection: str = "debiased",
         always_include: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,
@@ -145,7 +147,7 @@ class BGSLOPE(BayesianSlope):
         start: str | Array = "lasso",
         latents: str = "draws",
         stopping: str = "relative",
-        selection: str = "nonzero",
+        selection: str = "debiased",
         always_include: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,
@@ -226,7 +228,7 @@ class BSGS(BayesianSlope):
         latents: str = "draws",
         updates: str = "repaired",
         stopping: str = "relative",
-        selection: str = "nonzero",
+        selection: str = "debiased",
         always_include: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from bayesvs._support.types import Array
+from bayesvs.models.bslope.evidence import Evidence
 from bayesvs.models.bslope.slope.sorted_l1 import SortedNorm, ranked_weights
 
 _EDGE = 1e-12  # how near a probability or a ratio may come to 0 or 1
@@ -89,16 +90,23 @@ class Latents:
         """J at the current α."""
         return self.model.terms.scaled(self.l1_ratio, 1 - self.l1_ratio)
 
-    def sweep(self, coef: Array, noise_std: float) -> None:
-        """Update everything once, given β and σ. Ranks are those of the last Aβ throughout."""
+    def sweep(self, coef: Array, noise_std: float, evidence: Evidence | None = None) -> None:
+        """Update everything once, given σ and either β or the evidence that stands in for it.
+
+        Ranks are those of the last Aβ throughout.
+        """
         model, terms, norm = self.model, self.model.terms, self.norm
+        coef, for_columns, for_groups = evidence or (coef, 0.0, 0.0)
+        if evidence and model.two_levels:  # a group seeks entry with the columns that speak for it
+            self.delta = np.where(self.gamma[terms.codes] > 0, self.delta, evidence.columns >= 0)
         size, scaled = np.abs(coef) / noise_std, self.scales * coef
         column_costs = ranked_weights(np.abs(scaled), norm.v) * size
         group_weights = ranked_weights(terms.group_terms(scaled), norm.w)
 
-        self.gamma = self._bernoulli(self._group_log_odds(size, column_costs, group_weights))
+        log_odds = self._group_log_odds(size, column_costs, group_weights)
+        self.gamma = self._bernoulli(log_odds + for_groups)
         if model.two_levels:
-            gain = self.c_g * (1 - self.c_v) * column_costs  # (32)
+            gain = self.c_g * (1 - self.c_v) * column_costs + for_columns  # (32)
             self.delta = self._bernoulli(special.logit(self.theta_v) + math.log(self.c_v) + gain)
             if not model.means:
                 self.delta *= self.gamma[terms.codes]

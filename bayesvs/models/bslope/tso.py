@@ -9,6 +9,7 @@ from scipy import linalg
 from bayesvs._support.checks import (
     check_choice,
     check_count,
+    check_flag,
     check_generator,
     check_number,
     check_optional,
@@ -18,7 +19,7 @@ from bayesvs.core.base import Regressor
 from bayesvs.core.design import Design, Groups
 from bayesvs.core.least_squares import refit, refitted_noise_std
 from bayesvs.models.bslope.slope.norms import PENALTIES, named_norm
-from bayesvs.models.bslope.slope.sequences import inflate
+from bayesvs.models.bslope.slope.sequences import bh_sequence, inflate
 from bayesvs.models.bslope.slope.solver import SlopeSolver
 from bayesvs.models.bslope.slope.sorted_l1 import SortedNorm
 from bayesvs.models.lasso.tuned import tuned_lasso
@@ -31,8 +32,8 @@ class TSO(Regressor):
     Perspective". The lasso, by ten folds and the one-standard-error rule, keeps fewer columns than
     there are rows. On these, scaled to unit length, the second step minimises
     ½‖y − Xb‖² + σJ(b). The same data have chosen the columns, so the false discovery rate is an aim
-    and not a promise. `as_published()` takes σ = 1, ``sequence="auto"``, ``calibration="kept"``
-    and ``order="lexicographic"``.
+    and not a promise. `as_published()` takes σ = 1, ``sequence="auto"``, ``calibration="kept"``,
+    ``order="lexicographic"`` and ``rescreen=False``.
 
     Parameters
     ----------
@@ -55,6 +56,10 @@ class TSO(Regressor):
     alpha_min_ratio : float
         The lasso's path ends at this share of its largest penalty. A smaller one finds weaker
         effects beside strong ones, and lets through more false discoveries.
+    rescreen : bool
+        Also keep each column that passes Bonferroni's bar in the residuals of least squares on the
+        kept ones. Without this, a huge effect hides clear ones from the lasso. "prioritized" then
+        goes by the coefficients of least squares.
     fit_intercept : bool
     max_iter : int
     tol : float
@@ -69,7 +74,7 @@ class TSO(Regressor):
     second_step_coef_ : ndarray of shape (p,)
         What the second step found. After Gram–Schmidt it belongs to the orthogonalised columns.
     screened_ : ndarray of shape (p,)
-        Whether the lasso kept each column.
+        Whether the first step kept each column.
     intercept_, noise_std_ : float
     n_iter_ : int
     converged_ : bool
@@ -80,7 +85,9 @@ class TSO(Regressor):
         "noise_std": 1.0,
         "calibration": "kept",
         "order": "lexicographic",
+        "rescreen": False,
     }
+    rescreen = False  # for a pickled fit that does not say
 
     def __init__(
         self,
@@ -94,6 +101,7 @@ class TSO(Regressor):
         order: str = "prioritized",
         noise_std: float | None = None,
         alpha_min_ratio: float = 0.1,
+        rescreen: bool = True,
         fit_intercept: bool = True,
         max_iter: int = 10_000,
         tol: float = 1e-6,
@@ -108,6 +116,7 @@ class TSO(Regressor):
         self.order = order
         self.noise_std = noise_std
         self.alpha_min_ratio = alpha_min_ratio
+        self.rescreen = rescreen
         self.fit_intercept = fit_intercept
         self.max_iter = max_iter
         self.tol = tol
@@ -120,6 +129,8 @@ class TSO(Regressor):
         rng, ratio = check_generator(self.random_state), self.alpha_min_ratio
         design = self._prepare(X, y)
         lasso = tuned_lasso(design, rng, centre=self.fit_intercept, count=20, ratio=ratio)
+        if check_flag("rescreen", self.rescreen):
+            lasso = _rescreen(design, lasso, self.fdr)
         self.screened_ = design.unsort(lasso != 0)
         self.noise_std_ = float(self.noise_std or refitted_noise_std(design, lasso != 0))
 
@@ -168,6 +179,23 @@ class TSO(Regressor):
         if not is_orthogonal:
             v, w = inflate(v, n), inflate(w, n, sizes.mean())
         return SortedNorm(v, w, codes, sizes).scaled(np.sqrt(n))  # the columns are √n long
+
+
+def _rescreen(design: Design, coef: Array, fdr: float) -> Array:
+    """Add the columns that stand out in the residuals, one at a time; refit if there were any."""
+    kept, lengths = coef != 0, np.sqrt(design.squared_norms)
+    bar = bh_sequence(len(coef), fdr)[0]
+    while kept.sum() < design.freedom - 2:
+        fitted = refit(design.X, design.y, kept)
+        residual = design.y - design.X @ fitted
+        spread = max(np.sqrt(np.mean(residual**2)), design.noise_floor)
+        scores = np.abs(residual @ design.X) * ~kept / np.where(lengths > 0, lengths, 1)
+        if np.count_nonzero(coef) < kept.sum():
+            coef = fitted
+        if scores.max() <= bar * spread:
+            break
+        kept[scores.argmax()] = True
+    return coef
 
 
 def _gram_schmidt(X: Array, order: Array) -> tuple[Array, Array]:

@@ -32,7 +32,9 @@ class SLOPE(PenalisedSlope):
         v, non-negative and non-increasing. Equal weights give the lasso, linear ones OSCAR.
     n_alphas : int
         With 1, the fit is at the end of the path and nothing is cross-validated.
-    alpha_min_ratio : float
+    alpha_min_ratio : float or None
+        None is 0.01, but cross-validation goes on beyond that while the held-out error falls
+        steeply, as it does beside a huge effect. Where it must stop there, it warns.
     cv : int or array of shape (n,)
         The number of folds (at most n are used), or the fold of each row.
     rule : {"1se", "min"}
@@ -69,7 +71,7 @@ class SLOPE(PenalisedSlope):
         fdr: float = 0.1,
         weights: str | Array = "bh",
         n_alphas: int = 40,
-        alpha_min_ratio: float = 0.01,
+        alpha_min_ratio: float | None = None,
         cv: int | Array = 10,
         rule: str = "1se",
         fit_intercept: bool = True,
@@ -118,7 +120,7 @@ class GroupSLOPE(PenalisedSlope):
         fdr: float = 0.1,
         group_weights: str | Array = "mean",
         n_alphas: int = 40,
-        alpha_min_ratio: float = 0.01,
+        alpha_min_ratio: float | None = None,
         cv: int | Array = 10,
         rule: str = "1se",
         fit_intercept: bool = True,
@@ -173,7 +175,7 @@ class SparseGroupSLOPE(PenalisedSlope):
         weights: str | Array = "mean",
         group_weights: str | Array = "mean",
         n_alphas: int = 40,
-        alpha_min_ratio: float = 0.01,
+        alpha_min_ratio: float | None = None,
         cv: int | Array = 10,
         rule: str = "1se",
         fit_intercept: bool = True,

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -18,12 +19,20 @@ from bayesvs._support.checks import (
 from bayesvs._support.progress import progress
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.base import Regressor
-from bayesvs.core.cross_validation import RULES, check_folds, cross_validate, penalty_grid
+from bayesvs.core.cross_validation import (
+    RULES,
+    ErrorCurve,
+    check_folds,
+    cross_validate,
+    penalty_grid,
+)
 from bayesvs.core.design import Design
+from bayesvs.core.diagnosis import warn_caller
 from bayesvs.models.bslope.slope.solver import SlopeSolver, smallest_empty_multiple
 from bayesvs.models.bslope.slope.sorted_l1 import SortedNorm
 
 _FOLD_TOL = 3e-3  # held-out errors do not notice a better solution
+_USUAL_RATIO, _LEAST_RATIO = 0.01, 2e-7  # of the last penalty to the first
 _ADVICE = "Raise max_iter, tol or alpha, and keep standardize=True."
 
 
@@ -52,7 +61,7 @@ class PenalisedSlope(Regressor):
     _published: ClassVar[dict[str, Any]] = {"n_alphas": 20, "alpha_min_ratio": 0.1}
     alpha: float | Array | None
     n_alphas: int
-    alpha_min_ratio: float
+    alpha_min_ratio: float | None
     cv: int | Array
     rule: str
     fit_intercept: bool
@@ -73,13 +82,8 @@ class PenalisedSlope(Regressor):
         self.cv_errors_ = self.cv_standard_errors_ = None
         if len(self.alphas_) > 1:
             cv = self.cv if np.ndim(self.cv) else min(check_count("cv", self.cv, low=2), n)
-            curve = cross_validate(
-                design.X,
-                design.y,
-                lambda X, y: self._rough_path(X, y, norm),
-                check_folds(design.by_row("cv", cv), n, self.random_state),
-                self.fit_intercept,
-            )
+            folds = check_folds(design.by_row("cv", cv), n, self.random_state)
+            self.alphas_, curve = self._cross_validate(design, norm, folds, self.alphas_)
             self.cv_errors_, self.cv_standard_errors_, best = curve.mean, curve.se, curve.best(rule)
         self.alpha_ = float(self.alphas_[best])
         solver = SlopeSolver(design.X, design.y)
@@ -115,7 +119,8 @@ class PenalisedSlope(Regressor):
 
     def _alphas(self, design: Design, norm: SortedNorm) -> Array:
         count = check_count("n_alphas", self.n_alphas)
-        ratio = check_number("alpha_min_ratio", self.alpha_min_ratio, 0, 1)
+        ratio = _USUAL_RATIO if self.alpha_min_ratio is None else self.alpha_min_ratio
+        ratio = check_number("alpha_min_ratio", ratio, 0, 1)
         if self.alpha is None:
             largest = smallest_empty_multiple(design.X, design.y, norm) / len(design.y)
             return penalty_grid(largest, ratio, count)
@@ -124,9 +129,40 @@ class PenalisedSlope(Regressor):
             raise ValueError(f"alpha must be positive, got {self.alpha!r}.")
         return np.sort(alphas)[::-1]
 
-    def _rough_path(self, X: Array, y: Array, norm: SortedNorm) -> Array:
-        solver, coefs = SlopeSolver(X, y), np.empty((len(self.alphas_), X.shape[1]))
-        for k, alpha in enumerate(progress(self.alphas_, "fold", self.verbose, leave=False)):
+    def _cross_validate(
+        self, design: Design, norm: SortedNorm, folds: Array, alphas: Array
+    ) -> tuple[Array, ErrorCurve]:
+        """Return the candidates and their errors, with further ones if these end too soon."""
+
+        def errors(alphas: Array) -> ErrorCurve:
+            path = partial(self._rough_path, norm=norm, alphas=alphas)
+            return cross_validate(design.X, design.y, path, folds, self.fit_intercept)
+
+        curve, step = errors(alphas), alphas[1] / alphas[0]
+        while self.alpha is None and _falls_steeply(alphas, curve):
+            if self.alpha_min_ratio is not None:
+                warn_caller(
+                    "The held-out error is still falling steeply at the smallest penalty, so "
+                    "weaker effects may be missed. Lower alpha_min_ratio, or set it to None."
+                )
+                break
+            if alphas[-1] < _LEAST_RATIO * alphas[0]:  # y is all but free of noise
+                break
+            more = alphas[-1] * step ** np.arange(1, len(alphas[alphas > alphas[0] / 10]) + 1)
+            alphas, further = np.append(alphas, more), errors(more)
+            curve = ErrorCurve(np.append(curve.mean, further.mean), np.append(curve.se, further.se))
+        return alphas, curve
+
+    def _rough_path(self, X: Array, y: Array, norm: SortedNorm, alphas: Array) -> Array:
+        solver, coefs = SlopeSolver(X, y), np.empty((len(alphas), X.shape[1]))
+        for k, alpha in enumerate(progress(alphas, "fold", self.verbose, leave=False)):
             solver.solve(norm.scaled(len(y) * alpha), _FOLD_TOL, self.max_iter)
             coefs[k] = solver.coef
         return coefs
+
+
+def _falls_steeply(alphas: Array, curve: ErrorCurve) -> bool:
+    """Say whether the last halving of the penalty took two standard errors off the error."""
+    before = max(np.count_nonzero(alphas >= 2 * alphas[-1]) - 1, 0)
+    is_least = curve.mean.argmin() == len(alphas) - 1
+    return bool(is_least and curve.mean[before] - curve.mean[-1] > 2 * curve.se[-1])
