@@ -13,6 +13,8 @@ from bayesvs._support.types import Array
 from bayesvs.models.bslope.slope.sorted_l1 import SortedNorm
 
 _SPANNED = 1e-8  # a column with less than this share of its variance to itself adds nothing
+# The variance inflation beyond which others may replace a column. A group should keep its members.
+_INFLATED, _INFLATED_IN_GROUP = 5.0, 20.0
 
 
 class Evidence(NamedTuple):
@@ -40,9 +42,13 @@ class Evidence(NamedTuple):
         gram = X[:, used].T @ X[:, used]
         lengths = np.sqrt(gram.diagonal())
         correlations = gram / np.outer(lengths, lengths)
-        inverse = _invert(correlations)
+        target = y @ X[:, used] / lengths
+        bar, limit = penalty.w[0], _INFLATED_IN_GROUP
+        if penalty.v[0]:
+            bar, limit = penalty.v[len(used) - 1], _INFLATED
+        inverse = _without_copies(correlations, target, bar / lengths, limit)
         coef, scores, sure_scores = np.zeros((3, len(in_use)))
-        coef[used] = inverse @ (y @ X[:, used] / lengths) / lengths
+        coef[used] = inverse @ target / lengths
         own, free = coef[used] * lengths**2, 1 - len(used) / len(y)
 
         if penalty.v[0]:
@@ -69,11 +75,22 @@ def _log_odds(is_possible: Array, is_certain: Array) -> Array:
     return np.where(is_certain, np.inf, np.where(is_possible, 0.0, -np.inf))
 
 
-def _invert(correlations: Array) -> Array:
-    """Invert among independent columns, so that of several copies one takes the whole effect."""
+def _without_copies(correlations: Array, target: Array, bars: Array, limit: float) -> Array:
+    """Return the inverse, with zeros for each column that others can replace.
+
+    Least squares would give near copies large coefficients that cancel. They are dropped one by
+    one, least significant first, until one is left with the whole effect.
+    """
     inverse = np.zeros_like(correlations)
     if len(inverse):
         factor, pivots, rank, _ = linalg.lapack.dpstrf(correlations, tol=_SPANNED)
         kept = pivots[:rank] - 1
         inverse[np.ix_(kept, kept)] = linalg.cho_solve((factor[:rank, :rank], False), np.eye(rank))
+    while (copies := np.flatnonzero(inverse.diagonal() > limit)).size:
+        margins = np.abs(inverse[copies] @ target) / np.sqrt(inverse[copies, copies]) - bars[copies]
+        if margins.min() > 0:
+            break
+        j = copies[margins.argmin()]
+        inverse -= np.outer(inverse[j], inverse[j] / inverse[j, j])
+        inverse[j] = inverse[:, j] = 0.0
     return inverse

@@ -1,6 +1,7 @@
 """Variable selection by integrated rotated Gaussian approximation."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -12,12 +13,15 @@ from bayesvs._support.types import Array, Seed
 from bayesvs.core.base import Regressor
 from bayesvs.core.design import Design
 from bayesvs.core.posterior import IndependentPosterior
+from bayesvs.models.irga.copies import gather, overcounted, warn_of_copies
 from bayesvs.models.irga.debiased_lasso import debiased_lasso
-from bayesvs.models.irga.gaussian_slab import check_noise_prior, hyperparameters
+from bayesvs.models.irga.gaussian_slab import Hyperparameters, check_noise_prior, hyperparameters
 from bayesvs.models.irga.rotation import NuisanceFits, Spectrum
 from bayesvs.models.irga.split_marginals import Marginals, split_marginals
 from bayesvs.models.irga.splitting import partitions
 from bayesvs.models.irga.vamp import Vamp
+
+_REGROUPINGS = 3
 
 
 class IRGA(Regressor, IndependentPosterior):
@@ -33,7 +37,7 @@ class IRGA(Regressor, IndependentPosterior):
     from that part, and then sums over all subsets of the split's own columns exactly, as in (6).
 
     `as_published()` gives the paper's choices: λ = 1/2, ψ = 1, 1/σ² ~ Ga(1, 1), splits of ⌊log r⌋
-    columns, at most 101 undamped passes, and neither intercept nor scaling.
+    columns, at most 101 undamped passes, and no regrouping, intercept or scaling.
 
     Parameters
     ----------
@@ -51,6 +55,10 @@ class IRGA(Regressor, IndependentPosterior):
     split_size : int, "log" or None
         The most columns in a split, up to 20. None is 10, or n/4 if that is less; "log" is
         ⌊log r⌋. With a single split the posterior is exact.
+    regroup : bool
+        Where several splits credit one effect to highly correlated columns, move those into one
+        split and fit again. If it cannot hold them all, the least likely are left out, with a
+        warning. Labels given as `split` are never changed.
     nuisance : {"vamp", "debiased_lasso"}
         How to approximate the other columns' effect: by vector approximate message passing
         (Section S5), or by the debiased lasso (Section S6), which needs independent columns.
@@ -63,7 +71,8 @@ class IRGA(Regressor, IndependentPosterior):
     max_iter : int
         The most passes for one split.
     tol : float
-        A split stops when its message changes by this fraction of its length.
+        A split stops when its message changes by this fraction of its length. The fraction
+        shrinks in proportion where a learned σ is below 1% of the spread of y.
     random_state : int, Generator or None
         For the random and spectral splits, and for posterior draws.
     verbose : bool
@@ -80,7 +89,7 @@ class IRGA(Regressor, IndependentPosterior):
     noise_std_ : float
         With `noise_prior`, the average over columns of their split's estimate.
     split_labels_ : ndarray of shape (r,)
-        The split of each column (for "random", in the first permutation); −1 if it is constant.
+        The split of each column (for "random", in the first permutation); −1 if it has none.
     split_converged_ : ndarray of shape (r,)
         Whether each column's split converged. `converged_` says whether all did.
     n_iter_ : int
@@ -96,7 +105,9 @@ class IRGA(Regressor, IndependentPosterior):
         "fit_intercept": False,
         "standardize": False,
         "max_iter": 101,
+        "regroup": False,
     }
+    regroup = False  # for a pickled fit that does not say
 
     def __init__(
         self,
@@ -107,6 +118,7 @@ class IRGA(Regressor, IndependentPosterior):
         noise_prior: tuple[float, float] | None = None,
         split: str | Array = "sequential",
         split_size: int | str | None = None,
+        regroup: bool = True,
         nuisance: str = "vamp",
         damping: float = 0.5,
         always_include: Any = None,
@@ -123,6 +135,7 @@ class IRGA(Regressor, IndependentPosterior):
         self.noise_prior = noise_prior
         self.split = split
         self.split_size = split_size
+        self.regroup = regroup
         self.nuisance = nuisance
         self.damping = damping
         self.always_include = always_include
@@ -135,13 +148,15 @@ class IRGA(Regressor, IndependentPosterior):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Approximate the posterior of every column of X, of shape (n, r)."""
-        fit_nuisance, verbose = self._nuisance_step(), check_flag("verbose", self.verbose)
+        self._nuisance_step(1.0)  # checks its arguments
+        check_flag("verbose", self.verbose)
+        rounds = _REGROUPINGS if check_flag("regroup", self.regroup) else 0
         check_optional("slab_variance", self.slab_variance)
-        design = self._prepare(X, y)
+        design, rng = self._prepare(X, y), check_generator(self.random_state)
         varying = design.squared_norms > 0
-        labels = partitions(
-            design.X, varying, self.split, self.split_size, check_generator(self.random_state)
-        )
+        labels = partitions(design.X, varying, self.split, self.split_size, rng)
+        room = max(np.bincount(labels[0]).max(initial=0), 2)
+        labels = [_spread(each, varying, -1) for each in labels]
         prior = hyperparameters(
             design,
             self.inclusion_prior,
@@ -149,29 +164,52 @@ class IRGA(Regressor, IndependentPosterior):
             self.noise_std,
             learn_noise=self.noise_prior is None,
         )
-        prior = prior._replace(
-            inclusion=prior.inclusion[varying], slab_variance=prior.slab_variance[varying]
-        )
-        spectrum = Spectrum.of(design.X[:, varying], design.y, design.freedom)
-        marginals = split_marginals(spectrum, labels, prior, fit_nuisance, verbose)
 
-        self._set_marginals(design, varying, marginals)
-        noise = marginals.noise_variance if varying.any() else prior.noise_variance
-        self.noise_std_ = float(np.sqrt(noise).mean()) if noise is not None else design.y_scale
-        self.split_labels_ = _spread(labels[0], varying, -1)
-        self.split_converged_ = _spread(marginals.converged, varying, True)
+        for left in range(rounds if isinstance(self.split, str) else 0, -1, -1):
+            used = labels[0] >= 0
+            marginals = self._marginals(design, labels, prior)
+            noise = marginals.noise_variance if used.any() else prior.noise_variance
+            self.noise_std_ = float(np.sqrt(noise).mean()) if noise is not None else design.y_scale
+            log_odds = _spread(marginals.log_odds, used, -np.inf)
+            coef = _spread(marginals.mean, used, 0.0)
+            doubled = overcounted(design, coef, log_odds, self.noise_std_)
+            if not (doubled and left):
+                break
+            labels = [gather(each, doubled, room) for each in labels]
+
+        self._set_marginals(design, used, marginals)
+        warn_of_copies(design, self._names(), log_odds, doubled, np.flatnonzero(varying & ~used))
+        self.split_labels_ = labels[0]
+        self.split_converged_ = _spread(marginals.converged, used, True)
         failed = np.unique(self.split_labels_[~self.split_converged_])
         advice = (
-            f"{len(failed)} of {len(np.unique(labels[0]))} splits did not settle; split_converged_ "
-            "is False for their columns. Raise damping or max_iter, or use SpikeSlabMCMC."
+            f"{len(failed)} of {len(np.unique(labels[0][used]))} splits did not settle; "
+            "split_converged_ is False for their columns. Raise damping or max_iter, or use "
+            "SpikeSlabMCMC."
         )
         self._set_convergence(int(marginals.n_iter.max(initial=1)), not failed.size, advice)
         return self
 
-    def _nuisance_step(self) -> Callable[..., NuisanceFits]:
+    def _marginals(self, design: Design, labels: list[Array], prior: Hyperparameters) -> Marginals:
+        """Run Algorithm 1 for each partition, without the columns that are labelled −1."""
+        used, fineness = labels[0] >= 0, 1.0
+        if self.noise_std is None and self.noise_prior is None:  # a huge effect dwarfs the changes
+            fineness = min(100 * np.sqrt(prior.noise_variance) / design.y_scale, 1.0)
+        return split_marginals(
+            Spectrum.of(design.X[:, used], design.y, design.freedom),
+            [each[used] for each in labels],
+            prior._replace(
+                inclusion=prior.inclusion[used], slab_variance=prior.slab_variance[used]
+            ),
+            self._nuisance_step(fineness),
+            self.verbose,
+        )
+
+    def _nuisance_step(self, fineness: float) -> Callable[..., NuisanceFits]:
         """Return step 2, as a function of the spectrum, the splits and the hyperparameters."""
+        vamp = Vamp(self.damping, self.max_iter, self.tol)
         steps: dict[str, Callable[..., NuisanceFits]] = {
-            "vamp": Vamp(self.damping, self.max_iter, self.tol).fit,
+            "vamp": replace(vamp, tol=fineness * vamp.tol).fit,
             "debiased_lasso": debiased_lasso,
         }
         step = steps[check_choice("nuisance", self.nuisance, steps)]

@@ -24,10 +24,12 @@ from bayesvs.core.cross_validation import (
     cross_validate,
     penalty_grid,
 )
-from bayesvs.models.lasso.group_lasso import GroupLassoSolver
+from bayesvs.core.design import Design
+from bayesvs.models.lasso.group_lasso import GroupLassoSolver, group_norms
 from bayesvs.models.vgpencr.horseshoe import GroupedHorseshoe
 
 _FOLD_TOL, _PATH_TOL = 1e-4, 1e-9
+_USUAL_RATIO = 1e-6
 _NULL_ELBO = (1 + math.log(2 * math.pi)) / 2  # per row and up to sign, for a standardised y
 
 
@@ -46,7 +48,7 @@ class VGPenCR(Regressor):
 
     Cross-validation chooses alpha, and fits q afresh in each fold. The result is a point estimate:
     q understates the noise, so no intervals are offered. `as_published()` does not standardise,
-    has tol=1e-4 and takes the least error.
+    has tol=1e-4, ends its path at 1e-6 and takes the least error, however little that gains.
 
     Parameters
     ----------
@@ -56,13 +58,17 @@ class VGPenCR(Regressor):
         One penalty, or candidates to cross-validate. None takes `n_alphas` candidates, evenly on a
         log scale, from the least that selects nothing down to `alpha_min_ratio` times that.
     n_alphas : int
-    alpha_min_ratio : float
+    alpha_min_ratio : float or None
+        None is 1e-6, with further candidates if a clear effect needs them, as beside a huge one.
     cv : int or array of shape (n,)
         The number of folds, or the fold of each row.
     rule : float, "min" or "1se"
         Take the largest penalty whose error is within this many standard errors of the least:
         "min" is 0, and "1se" is 1. The curve is nearly flat at small penalties, so that its very
         minimum now and then selects every group; more slack selects better and predicts worse.
+    min_gain : float
+        A candidate must predict this many standard errors better than the empty model, or else
+        fit better than its number of groups could by chance. 0 admits every candidate.
     global_variance : float or None
         τ. None learns it.
     fit_intercept, standardize : bool
@@ -94,7 +100,14 @@ class VGPenCR(Regressor):
     converged_ : bool
     """
 
-    _published: ClassVar[dict[str, Any]] = {"standardize": False, "rule": "min", "tol": 1e-4}
+    _published: ClassVar[dict[str, Any]] = {
+        "standardize": False,
+        "rule": "min",
+        "tol": 1e-4,
+        "alpha_min_ratio": _USUAL_RATIO,
+        "min_gain": 0.0,
+    }
+    min_gain = 0.0  # for a pickled fit that does not say
 
     def __init__(
         self,
@@ -102,9 +115,10 @@ class VGPenCR(Regressor):
         groups: Any = None,
         alpha: float | Sequence[float] | Array | None = None,
         n_alphas: int = 50,
-        alpha_min_ratio: float = 1e-6,
+        alpha_min_ratio: float | None = None,
         cv: int | Array = 5,
         rule: float | str = 0.25,
+        min_gain: float = 2.0,
         global_variance: float | None = None,
         fit_intercept: bool = True,
         standardize: bool = True,
@@ -119,6 +133,7 @@ class VGPenCR(Regressor):
         self.alpha_min_ratio = alpha_min_ratio
         self.cv = cv
         self.rule = rule
+        self.min_gain = min_gain
         self.global_variance = global_variance
         self.fit_intercept = fit_intercept
         self.standardize = standardize
@@ -131,7 +146,9 @@ class VGPenCR(Regressor):
         """Approximate the posterior, follow the path of sparse points, and choose one."""
         slack, given = self._slack(), self._given_alphas()
         count = check_count("n_alphas", self.n_alphas)
-        ratio = check_number("alpha_min_ratio", self.alpha_min_ratio, 0, 1)
+        ratio = _USUAL_RATIO if self.alpha_min_ratio is None else self.alpha_min_ratio
+        ratio = check_number("alpha_min_ratio", ratio, 0, 1)
+        min_gain = check_number("min_gain", self.min_gain, closed=True)
         design = self._prepare(X, y)
         (n, p), unit = design.X.shape, design.y_scale if self.standardize else 1.0
         require_memory(
@@ -144,6 +161,8 @@ class VGPenCR(Regressor):
         posterior, converged = self._ascend(design.X, design.y / unit)
         solver = self._solver(posterior)
         alphas = penalty_grid(solver.largest_penalty(), ratio, count) if given is None else given
+        if given is None and self.alpha_min_ratio is None and count > 1:
+            alphas = self._lengthened(alphas, posterior)
         path = solver.path(alphas, _PATH_TOL)
 
         def refit(X: Array, y: Array) -> Array:
@@ -154,7 +173,12 @@ class VGPenCR(Regressor):
         if folds is not None:
             curve = cross_validate(design.X, design.y, refit, folds, self.fit_intercept)
             self.cv_errors_, self.cv_standard_errors_ = curve.mean, curve.se
-            best = ErrorCurve(curve.mean, slack * curve.se).best("1se")
+            errors = curve.mean
+            if min_gain:
+                is_credible = design.y_scale**2 - errors >= min_gain * curve.se
+                is_credible |= _beats_chance(design, unit * path.coef)
+                errors = np.where(is_credible, errors, np.inf)
+            best = ErrorCurve(errors, slack * curve.se).best("1se")
 
         self._set_coefficients(design, unit * path.coef[best])
         self.alphas_, self.alpha_ = alphas, float(alphas[best])
@@ -185,7 +209,7 @@ class VGPenCR(Regressor):
         """Run coordinate ascent from the cold start, and say whether it converged."""
         max_iter, tol = check_count("max_iter", self.max_iter), check_number("tol", self.tol)
         tau = check_optional("global_variance", self.global_variance)
-        posterior = GroupedHorseshoe(X, y, self._groups.offsets, tau)
+        posterior = GroupedHorseshoe(X, y, self._groups.offsets, tau, self.standardize)
         trace = posterior.elbo_trace
         for _ in progress(range(max_iter), "cycles", self.verbose, leave=False):
             posterior.cycle()
@@ -193,6 +217,20 @@ class VGPenCR(Regressor):
             if len(trace) > 1 and abs(trace[-1] - trace[-2]) < tol * size:
                 return posterior, True
         return posterior, False
+
+    def _lengthened(self, alphas: Array, posterior: GroupedHorseshoe) -> Array:
+        """Go on in the same steps until the last clear group is shrunk by 1% at most.
+
+        A group enters at about the cube of its effect, so the usual path spans too few of those.
+        """
+        offsets, weights, _ = self._penalty(posterior)
+        squares, precision = np.vecdot(posterior.X.T, posterior.X.T), posterior.noise_precision
+        chi_squares = precision * np.add.reduceat(squares * posterior.mean**2, offsets[:-1])
+        entries = 2 * precision * group_norms(squares * posterior.mean, offsets[:-1]) / weights
+        end = np.min(0.01 * entries[chi_squares > 10 + 2 * np.diff(offsets)], initial=alphas[-1])
+        step = alphas[1] / alphas[0]
+        count = math.ceil(math.log(end / alphas[-1], step))
+        return np.append(alphas, alphas[-1] * step ** np.arange(1, count + 1))
 
     def _solver(self, posterior: GroupedHorseshoe) -> GroupLassoSolver:
         """Pose (10) as a group lasso whose penalty is alpha.
@@ -212,3 +250,14 @@ class VGPenCR(Regressor):
 
     def _summary_columns(self) -> dict[str, Array]:
         return super()._summary_columns() | {"posterior_mean": self.posterior_mean_}
+
+
+def _beats_chance(design: Design, coefs: Array) -> Array:
+    """Say of each fit whether its deviance pays 2 log G for each group, and 2 for further columns.
+
+    That is about what the best of G idle groups gains. The empty fit passes.
+    """
+    left = np.mean((design.y - coefs @ design.X.T) ** 2, axis=1) / design.y_scale**2
+    groups = np.logical_or.reduceat(coefs != 0, design.groups.offsets[:-1], axis=1).sum(axis=1)
+    price = 2 * groups * math.log(len(design.groups)) + 2 * ((coefs != 0).sum(axis=1) - groups)
+    return (groups == 0) | (left < np.exp(-price / len(design.y)))

@@ -23,6 +23,9 @@ class GroupedHorseshoe:
     priori. When p ≫ n the ELBO's maximum over τ can all but interpolate y, so the start and an
     early stop are part of the method.
 
+    For a standardised y, `scales_noise_prior` keeps the rate of the prior on σ² below 1% of the
+    misfit. Otherwise it puts a floor under the noise, which beside a huge effect hides the others.
+
     Attributes
     ----------
     mean : ndarray of shape (p,)
@@ -34,7 +37,12 @@ class GroupedHorseshoe:
     """
 
     def __init__(
-        self, X: Array, y: Array, offsets: Array, global_variance: float | None = None
+        self,
+        X: Array,
+        y: Array,
+        offsets: Array,
+        global_variance: float | None = None,
+        scales_noise_prior: bool = False,
     ) -> None:
         n, p = X.shape
         self.X, self.y, self.offsets, self.sizes = X, y, offsets, np.diff(offsets)
@@ -43,6 +51,7 @@ class GroupedHorseshoe:
         self.local_precision = np.ones(len(self.sizes))
         self._gram = None if p > _WIDE * n else (X.T @ X).T
         self._root = np.empty((n if self._gram is None else p, p), order="F")
+        self._scales_noise_prior = scales_noise_prior
         self.elbo_trace: list[float] = []
 
     @property
@@ -56,7 +65,8 @@ class GroupedHorseshoe:
             self._update_scales()
         solve = self._solve_wide if self._gram is None else self._solve_tall
         misfit, log_determinant = solve(self.ridge.repeat(self.sizes))
-        self.noise_precision = (_NOISE_SHAPE + len(self.y) / 2) / (_NOISE_RATE + misfit / 2)
+        rate = _NOISE_RATE * (np.clip(misfit, 1e-8, 1) if self._scales_noise_prior else 1)
+        self.noise_precision = (_NOISE_SHAPE + len(self.y) / 2) / (rate + misfit / 2)
         self.elbo_trace.append(self._elbo(log_determinant))
 
     def variances(self) -> Array:
