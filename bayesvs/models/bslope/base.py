@@ -145,7 +145,7 @@ class BayesianSlope(Regressor):
     def _warn_of_rivals(self, design: Design, run: SAEM, selected: Array) -> None:
         """Look for rivals among whole groups or, where single columns are selected, among those."""
         names = design.groups.labels
-        if run.latents.model.two_levels or not hasattr(self, "groups"):
+        if run.latents.model.two_levels or getattr(self, "groups", None) is None:
             names = self._names()[design.groups.order]
             design = replace(design, groups=Groups.from_labels(None, names))
         coef, precision = run.coef * selected, run.noise_std**-2

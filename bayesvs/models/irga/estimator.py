@@ -148,7 +148,7 @@ class IRGA(Regressor, IndependentPosterior):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Approximate the posterior of every column of X, of shape (n, r)."""
-        self._nuisance_step(1.0)  # checks its arguments
+        self._nuisance_step()  # checks its arguments
         check_flag("verbose", self.verbose)
         rounds = _REGROUPINGS if check_flag("regroup", self.regroup) else 0
         check_optional("slab_variance", self.slab_variance)
@@ -205,7 +205,7 @@ class IRGA(Regressor, IndependentPosterior):
             self.verbose,
         )
 
-    def _nuisance_step(self, fineness: float) -> Callable[..., NuisanceFits]:
+    def _nuisance_step(self, fineness: float = 1.0) -> Callable[..., NuisanceFits]:
         """Return step 2, as a function of the spectrum, the splits and the hyperparameters."""
         vamp = Vamp(self.damping, self.max_iter, self.tol)
         steps: dict[str, Callable[..., NuisanceFits]] = {

@@ -9,6 +9,7 @@ import numpy as np
 from bayesvs._support.checks import (
     check_choice,
     check_count,
+    check_flag,
     check_number,
     check_optional,
     check_vector,
@@ -48,7 +49,7 @@ class VGPenCR(Regressor):
 
     Cross-validation chooses alpha, and fits q afresh in each fold. The result is a point estimate:
     q understates the noise, so no intervals are offered. `as_published()` does not standardise,
-    has tol=1e-4, ends its path at 1e-6 and takes the least error, however little that gains.
+    has tol=1e-4, never extends its path, and takes the least error, however little that gains.
 
     Parameters
     ----------
@@ -58,8 +59,9 @@ class VGPenCR(Regressor):
         One penalty, or candidates to cross-validate. None takes `n_alphas` candidates, evenly on a
         log scale, from the least that selects nothing down to `alpha_min_ratio` times that.
     n_alphas : int
-    alpha_min_ratio : float or None
-        None is 1e-6, with further candidates if a clear effect needs them, as beside a huge one.
+    alpha_min_ratio : float
+    extend_path : bool
+        Go on beyond the default `alpha_min_ratio` if a clear effect needs it, as beside a huge one.
     cv : int or array of shape (n,)
         The number of folds, or the fold of each row.
     rule : float, "min" or "1se"
@@ -104,10 +106,10 @@ class VGPenCR(Regressor):
         "standardize": False,
         "rule": "min",
         "tol": 1e-4,
-        "alpha_min_ratio": _USUAL_RATIO,
+        "extend_path": False,
         "min_gain": 0.0,
     }
-    min_gain = 0.0  # for a pickled fit that does not say
+    extend_path, min_gain = False, 0.0  # for a pickled fit that does not say
 
     def __init__(
         self,
@@ -115,7 +117,8 @@ class VGPenCR(Regressor):
         groups: Any = None,
         alpha: float | Sequence[float] | Array | None = None,
         n_alphas: int = 50,
-        alpha_min_ratio: float | None = None,
+        alpha_min_ratio: float = _USUAL_RATIO,
+        extend_path: bool = True,
         cv: int | Array = 5,
         rule: float | str = 0.25,
         min_gain: float = 2.0,
@@ -131,6 +134,7 @@ class VGPenCR(Regressor):
         self.alpha = alpha
         self.n_alphas = n_alphas
         self.alpha_min_ratio = alpha_min_ratio
+        self.extend_path = extend_path
         self.cv = cv
         self.rule = rule
         self.min_gain = min_gain
@@ -146,8 +150,8 @@ class VGPenCR(Regressor):
         """Approximate the posterior, follow the path of sparse points, and choose one."""
         slack, given = self._slack(), self._given_alphas()
         count = check_count("n_alphas", self.n_alphas)
-        ratio = _USUAL_RATIO if self.alpha_min_ratio is None else self.alpha_min_ratio
-        ratio = check_number("alpha_min_ratio", ratio, 0, 1)
+        ratio = check_number("alpha_min_ratio", self.alpha_min_ratio, 0, 1)
+        extends = check_flag("extend_path", self.extend_path) and ratio == _USUAL_RATIO
         min_gain = check_number("min_gain", self.min_gain, closed=True)
         design = self._prepare(X, y)
         (n, p), unit = design.X.shape, design.y_scale if self.standardize else 1.0
@@ -161,8 +165,8 @@ class VGPenCR(Regressor):
         posterior, converged = self._ascend(design.X, design.y / unit)
         solver = self._solver(posterior)
         alphas = penalty_grid(solver.largest_penalty(), ratio, count) if given is None else given
-        if given is None and self.alpha_min_ratio is None and count > 1:
-            alphas = self._lengthened(alphas, posterior)
+        if extends and given is None and count > 1:
+            alphas = self._extended(alphas, posterior)
         path = solver.path(alphas, _PATH_TOL)
 
         def refit(X: Array, y: Array) -> Array:
@@ -218,7 +222,7 @@ class VGPenCR(Regressor):
                 return posterior, True
         return posterior, False
 
-    def _lengthened(self, alphas: Array, posterior: GroupedHorseshoe) -> Array:
+    def _extended(self, alphas: Array, posterior: GroupedHorseshoe) -> Array:
         """Go on in the same steps until the last clear group is shrunk by 1% at most.
 
         A group enters at about the cube of its effect, so the usual path spans too few of those.

@@ -19,7 +19,7 @@ class SLOPE(PenalisedSlope):
 
     For orthogonal, standardised columns and alpha = σ/√n the BH weights control the false
     discovery rate. Cross-validation aims at prediction, and does not: see `ABSLOPE` for that.
-    `as_published()` cross-validates 20 penalties, down to a tenth of the largest.
+    `as_published()` cross-validates 20 penalties, down to a tenth of the largest and no further.
 
     Parameters
     ----------
@@ -32,9 +32,10 @@ class SLOPE(PenalisedSlope):
         v, non-negative and non-increasing. Equal weights give the lasso, linear ones OSCAR.
     n_alphas : int
         With 1, the fit is at the end of the path and nothing is cross-validated.
-    alpha_min_ratio : float or None
-        None is 0.01, but cross-validation goes on beyond that while the held-out error falls
-        steeply, as it does beside a huge effect. Where it must stop there, it warns.
+    alpha_min_ratio : float
+    extend_path : bool
+        Go on beyond the default `alpha_min_ratio` while the held-out error falls steeply, as it
+        does beside a huge effect. A path that has to end there gives a warning.
     cv : int or array of shape (n,)
         The number of folds (at most n are used), or the fold of each row.
     rule : {"1se", "min"}
@@ -71,7 +72,8 @@ class SLOPE(PenalisedSlope):
         fdr: float = 0.1,
         weights: str | Array = "bh",
         n_alphas: int = 40,
-        alpha_min_ratio: float | None = None,
+        alpha_min_ratio: float = 0.01,
+        extend_path: bool = True,
         cv: int | Array = 10,
         rule: str = "1se",
         fit_intercept: bool = True,
@@ -86,6 +88,7 @@ class SLOPE(PenalisedSlope):
         self.weights = weights
         self.n_alphas = n_alphas
         self.alpha_min_ratio = alpha_min_ratio
+        self.extend_path = extend_path
         self.cv = cv
         self.rule = rule
         self.fit_intercept = fit_intercept
@@ -120,7 +123,8 @@ class GroupSLOPE(PenalisedSlope):
         fdr: float = 0.1,
         group_weights: str | Array = "mean",
         n_alphas: int = 40,
-        alpha_min_ratio: float | None = None,
+        alpha_min_ratio: float = 0.01,
+        extend_path: bool = True,
         cv: int | Array = 10,
         rule: str = "1se",
         fit_intercept: bool = True,
@@ -136,6 +140,7 @@ class GroupSLOPE(PenalisedSlope):
         self.group_weights = group_weights
         self.n_alphas = n_alphas
         self.alpha_min_ratio = alpha_min_ratio
+        self.extend_path = extend_path
         self.cv = cv
         self.rule = rule
         self.fit_intercept = fit_intercept
@@ -175,7 +180,8 @@ class SparseGroupSLOPE(PenalisedSlope):
         weights: str | Array = "mean",
         group_weights: str | Array = "mean",
         n_alphas: int = 40,
-        alpha_min_ratio: float | None = None,
+        alpha_min_ratio: float = 0.01,
+        extend_path: bool = True,
         cv: int | Array = 10,
         rule: str = "1se",
         fit_intercept: bool = True,
@@ -193,6 +199,7 @@ class SparseGroupSLOPE(PenalisedSlope):
         self.group_weights = group_weights
         self.n_alphas = n_alphas
         self.alpha_min_ratio = alpha_min_ratio
+        self.extend_path = extend_path
         self.cv = cv
         self.rule = rule
         self.fit_intercept = fit_intercept

@@ -58,10 +58,11 @@ class SlopePath:
 class PenalisedSlope(Regressor):
     """What the three penalised fits share. A subclass supplies the norm J."""
 
-    _published: ClassVar[dict[str, Any]] = {"n_alphas": 20, "alpha_min_ratio": 0.1}
+    _published: ClassVar[dict[str, Any]] = {"n_alphas": 20, "alpha_min_ratio": 0.1, "extend_path": False}
     alpha: float | Array | None
     n_alphas: int
-    alpha_min_ratio: float | None
+    alpha_min_ratio: float
+    extend_path: bool = False  # for a pickled fit that does not say
     cv: int | Array
     rule: str
     fit_intercept: bool
@@ -119,8 +120,8 @@ class PenalisedSlope(Regressor):
 
     def _alphas(self, design: Design, norm: SortedNorm) -> Array:
         count = check_count("n_alphas", self.n_alphas)
-        ratio = _USUAL_RATIO if self.alpha_min_ratio is None else self.alpha_min_ratio
-        ratio = check_number("alpha_min_ratio", ratio, 0, 1)
+        ratio = check_number("alpha_min_ratio", self.alpha_min_ratio, 0, 1)
+        check_flag("extend_path", self.extend_path)
         if self.alpha is None:
             largest = smallest_empty_multiple(design.X, design.y, norm) / len(design.y)
             return penalty_grid(largest, ratio, count)
@@ -140,10 +141,10 @@ class PenalisedSlope(Regressor):
 
         curve, step = errors(alphas), alphas[1] / alphas[0]
         while self.alpha is None and _falls_steeply(alphas, curve):
-            if self.alpha_min_ratio is not None:
+            if not self.extend_path or self.alpha_min_ratio != _USUAL_RATIO:
                 warn_caller(
                     "The held-out error is still falling steeply at the smallest penalty, so "
-                    "weaker effects may be missed. Lower alpha_min_ratio, or set it to None."
+                    "weaker effects may be missed. Lower alpha_min_ratio."
                 )
                 break
             if alphas[-1] < _LEAST_RATIO * alphas[0]:  # y is all but free of noise
