@@ -22,7 +22,7 @@ class ScriptedLassoIRGA(IRGA):
     the printed formula, use ``IRGA(nuisance="debiased_lasso")``.
     """
 
-    def _nuisance_step(self) -> Callable[..., NuisanceFits]:
+    def _nuisance_step(self, fineness: float = 1.0) -> Callable[..., NuisanceFits]:
         noise_prior = check_noise_prior(self.noise_prior) or (1.0, 1.0)
 
         def step(spectrum: Spectrum, splits: Splits, prior: Hyperparameters) -> NuisanceFits:

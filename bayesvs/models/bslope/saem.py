@@ -24,7 +24,7 @@ class SAEM:
     """One run, on the design's scale. `step` does an iteration; the caller decides when to stop.
 
     If it `debiases`, the latent variables are drawn given the `Evidence` instead of the shrunken β.
-    Conditional means follow SLOBE regardless, and the evidence only overrules them in `inclusion`.
+    Conditional means follow SLOBE regardless, and the evidence replaces them in `inclusion` alone.
 
     Attributes
     ----------
@@ -123,5 +123,6 @@ class SAEM:
         self.gammas.append(latents.gamma.astype(np.float32))
         self.slabs.append(slab.astype(np.float32))
         self._used.append(self._solver.coef != 0)
-        counted = np.clip(slab + evidence.columns, 0, 1) if evidence else slab
-        self._indicators.append((counted, latents.gamma))
+        if evidence and latents.model.means:  # the lower bar would let in correlated groups
+            slab = 1.0 * (evidence.columns >= 0 if latents.norm.v[0] else evidence.columns > 0)
+        self._indicators.append((slab, latents.gamma))

@@ -206,7 +206,10 @@ class IRGA(Regressor, IndependentPosterior):
         )
 
     def _nuisance_step(self, fineness: float = 1.0) -> Callable[..., NuisanceFits]:
-        """Return step 2, as a function of the spectrum, the splits and the hyperparameters."""
+        """Return step 2, as a function of the spectrum, the splits and the hyperparameters.
+
+        `fineness` multiplies the tolerance of a step that iterates.
+        """
         vamp = Vamp(self.damping, self.max_iter, self.tol)
         steps: dict[str, Callable[..., NuisanceFits]] = {
             "vamp": replace(vamp, tol=fineness * vamp.tol).fit,

@@ -58,7 +58,11 @@ class SlopePath:
 class PenalisedSlope(Regressor):
     """What the three penalised fits share. A subclass supplies the norm J."""
 
-    _published: ClassVar[dict[str, Any]] = {"n_alphas": 20, "alpha_min_ratio": 0.1, "extend_path": False}
+    _published: ClassVar[dict[str, Any]] = {
+        "n_alphas": 20,
+        "alpha_min_ratio": 0.1,
+        "extend_path": False,
+    }
     alpha: float | Array | None
     n_alphas: int
     alpha_min_ratio: float
