@@ -84,17 +84,27 @@ class WeightedSampler(Sampler):
             return
         self._adapted_at = sweeps
         eta = np.mean([chain.point.eta for chain in chains], axis=0)
+        parameters = np.median([chain.state[OWN:] for chain in chains], axis=0)
         if proposed := sum(chain.proposed for chain in chains):
             acceptance = sum(chain.accepted for chain in chains) / proposed
-            self._latent = min(1 + int(_CYCLE * (1 - acceptance) ** 3), _MOST_LATENT)
+            self._latent = self._latent_sweeps(acceptance, eta, parameters)
             if sweeps > _WARM_UP and acceptance > _GOOD_ACCEPTANCE:
                 return
             eta = np.mean([chain.eta_sum / chain.stretches for chain in chains], axis=0)
         for chain in chains:
             chain.proposed = chain.accepted = chain.stretches = chain.eta_sum = 0
-        parameters = np.median([chain.state[OWN:] for chain in chains], axis=0)
         quadratic = self._likelihood.expand(eta, parameters, cautious=False)
         self._posterior, self._gram = self._approximate(self._posterior, quadratic)
+
+    def _latent_sweeps(self, acceptance: float, eta: Array, parameters: Array) -> int:
+        """Return how many to make in a cycle: more as proposals fail, unless these do worse still.
+
+        Their pace is the share of the latent weights that is information about η.
+        """
+        latent = self._likelihood.draw_latent(eta, parameters, np.random.default_rng(0))
+        if self._quadratic.weight.sum() < acceptance / 10 * latent.weight.sum():
+            return 1
+        return min(1 + int(_CYCLE * (1 - acceptance) ** 3), _MOST_LATENT)
 
     def _first_model(self, posterior: Posterior) -> tuple[Posterior, Gram]:
         design, likelihood, sizes = self._design, self._likelihood, self._design.groups.sizes
