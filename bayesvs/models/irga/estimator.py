@@ -173,6 +173,7 @@ class IRGA(Regressor, IndependentPosterior):
             log_odds = _spread(marginals.log_odds, used, -np.inf)
             coef = _spread(marginals.mean, used, 0.0)
             doubled = overcounted(design, coef, log_odds, self.noise_std_)
+            doubled = [each for each in doubled if any(np.ptp(split[each]) for split in labels)]
             if not (doubled and left):
                 break
             labels = [gather(each, doubled, room) for each in labels]

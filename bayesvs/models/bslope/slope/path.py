@@ -168,6 +168,6 @@ class PenalisedSlope(Regressor):
 
 def _falls_steeply(alphas: Array, curve: ErrorCurve) -> bool:
     """Say whether the last halving of the penalty took two standard errors off the error."""
-    before = max(np.count_nonzero(alphas >= 2 * alphas[-1]) - 1, 0)
+    before = max(int(np.sum(alphas >= 2 * alphas[-1])) - 1, 0)
     is_least = curve.mean.argmin() == len(alphas) - 1
     return bool(is_least and curve.mean[before] - curve.mean[-1] > 2 * curve.se[-1])
