@@ -70,13 +70,15 @@ class TextTable:
 
 def draw_table(table: TextTable) -> Figure:
     """Draw a table, with the published values in grey under ours. The figure has no window."""
-    figure, parts = Figure(layout="none"), table.folded()
+    figure, parts = Figure(), table.folded()
+    figure.set_layout_engine("none")
     ax = figure.add_axes((0, 0, 1, 1))
     ax.set_axis_off()
 
     def write(x: float, line: float, text: str, **look: Any) -> None:
         if text:
-            ax.text(x, line, literal(text), **{"va": "center", "fontsize": 8} | look)
+            look = {"va": "center", "fontsize": 8} | look
+            ax.text(x, line, literal(text), **look)
 
     width = max(70, 1.35 * len(table.title), *(sum(part.widths()) for part in parts))
     write(0, 0, table.title, fontsize=10, weight="bold")

@@ -1,5 +1,7 @@
 """Pictures of how far we lie from a paper: for one explanation, and for the whole paper."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -10,7 +12,7 @@ from bayesvs.reproduce.items import Picture
 from bayesvs.reproduce.published import item_name
 
 _KEY = ["method", "setting", "metric"]
-_LOOKS = {
+_LOOKS: dict[str, dict[str, Any]] = {
     "reproduced": {"label": "Ours, as stated", "color": PALETTE[1], "marker": "x"},
     "replayed": {"label": "With the one change", "color": PALETTE[0], "marker": "o"},
 }
@@ -25,6 +27,8 @@ def tally(before: pd.DataFrame, after: pd.DataFrame) -> str:
     return (
         f"Of {len(both)} published values, {agree.verdict} agree and {differ.verdict} differ as "
         f"stated; with the change {agree.verdict_after} agree and {differ.verdict_after} differ."
+        + " The others are not judged."
+        * (min(agree + differ) < len(both))
     )
 
 

@@ -31,7 +31,7 @@ def draw_across(name: str, runs: Mapping[Path, Any], target: Path) -> bool:
         rows = rows.assign(value=pd.to_numeric(rows.value)).sort_values("value", kind="stable")
     use_style()
     shown = rows.assign(setting=_common_settings(rows, name))
-    metrics = sorted(shown.metric.unique(), key=lambda metric: label(metric) == metric)
+    metrics = sorted(shown.metric.unique(), key=lambda m: (label(m) == m, m == "runtime_s"))
     metrics, settings = metrics[:_MOST_METRICS], shown.setting.unique()
     figure, axes = panels(len(metrics), len(settings), (3.3, 2.1), squeeze=False, sharex=True)
     styles = {own.method.iloc[0]: style for own, style in by_method(shown, "method")}

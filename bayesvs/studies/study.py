@@ -1,6 +1,7 @@
 """Replicated studies: seeded, parallel and resumable."""
 
 import contextlib
+import inspect
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -111,13 +112,19 @@ def run_study(
 
 
 def _folders(
-    store: Path, settings: Mapping[str, Any], methods: Mapping[str, Any], *shared: Any
+    store: Path,
+    settings: Mapping[str, Any],
+    methods: Mapping[str, Any],
+    simulate: Any,
+    *shared: Any,
 ) -> dict[tuple[str, str], Path]:
     """Return the folder of each setting and method, named after all that determines its results."""
     libraries = [version(name) for name in ("numpy", "scipy", "numba", "scikit-learn")]
-    common = fingerprint(Replicate, libraries, *shared)
+    common = fingerprint(Replicate, libraries, simulate, *shared)
+    # An argument at its default makes the same data as one that is left out.
+    defaults = {name: p.default for name, p in inspect.signature(simulate).parameters.items()}
     setting_keys = {
-        label: fingerprint(label, sorted(arguments.items()))
+        label: fingerprint(label, sorted({**defaults, **arguments}.items()))
         for label, arguments in settings.items()
     }
     method_keys = {

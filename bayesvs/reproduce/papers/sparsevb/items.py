@@ -1,4 +1,4 @@
-"""The layout of the figures of Ray and Szabó."""
+"""The layout of the tables and figures of Ray and Szabó."""
 
 import numpy as np
 import pandas as pd
@@ -36,19 +36,20 @@ def figure_3(first: pd.DataFrame, _results: pd.DataFrame) -> Picture:
     return _estimates(first, "Posterior means of four variational algorithms")
 
 
+def table_3(held_out: pd.DataFrame, whole: pd.DataFrame) -> Table:
+    """The error over the folds, beside the size and time of one fit to all the days."""
+    once = summarise(whole, ["model_size", "runtime_s"]).assign(paper_replicates=1)
+    summary = pd.concat([summarise(held_out, ["cv_error"]), once])
+    return Table(summary, "Prediction of ozone", across="method")
+
+
 def table_5(results: pd.DataFrame) -> Table:
     """A row for each rate of the slab. The published values have the rate in their setting."""
-    summary = rates_as_settings(summarise(results, ["l2_error", "fdr", "tpr", "runtime_s"]))
-    return Table(summary, "The rate of the Laplace slab", across="scenario", among="lambda")
-
-
-def rates_as_settings(summary: pd.DataFrame) -> pd.DataFrame:
-    """Turn the methods "lambda=..." into settings of the one method."""
+    summary = summarise(results, ["l2_error", "fdr", "tpr", "runtime_s"])
     is_rate = summary.method.str.startswith("lambda=")
-    return summary.assign(
-        setting=summary.setting + ";" + summary.method.where(is_rate, "lambda="),
-        method=summary.method.mask(is_rate, "sparsevb"),
-    )
+    summary["setting"] += ";" + summary.method.where(is_rate, "lambda=")
+    summary["method"] = summary.method.mask(is_rate, "sparsevb")
+    return Table(summary, "The rate of the Laplace slab", across="scenario", among="lambda")
 
 
 def _shown(fits: pd.DataFrame) -> pd.DataFrame:
