@@ -5,23 +5,18 @@ BIN := .venv/bin
 READY := .venv/.installed
 IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 
-# The published figures have the papers' replicate counts, but 20 for the costliest studies.
-IN_FULL := sparsevb irga bslope/real_data bslope/worked_example \
-	gsvb/against_mcmc gsvb/mouse_ldl gsvb/rat_eye gsvb/splice_sites
-COSTLY := bslope/other_rules bslope/sensitivity bslope/synthetic_study gsvb/large_scale vgpencr
-
-.PHONY: reproduce figures record benchmarks test test-released lint lab
+.PHONY: reproduce figures book record benchmarks test test-released lint lab
 
 reproduce: $(READY)
 	$(BIN)/bayesvs reproduce --profile $(PROFILE) --out "$(OUT)"
 
 figures: $(READY)
-	$(BIN)/bayesvs reproduce $(IN_FULL) --profile paper --out "$(OUT)/published"
-	$(BIN)/bayesvs reproduce $(COSTLY) --profile paper --replicates 20 --out "$(OUT)/published"
-	rm -rf figures
-	cp -R "$(OUT)/published/figures" figures
-	rm -f figures/*/*.pdf
-	cp "$(OUT)/published/costs.csv" data/costs.csv
+	$(BIN)/bayesvs reproduce --profile paper --out "$(OUT)/published"
+	$(BIN)/bayesvs reproduce tutorials calibration --profile paper --out "$(OUT)/published"
+	$(BIN)/python tools/publish.py "$(OUT)/published"
+
+book: $(READY)
+	$(BIN)/sphinx-build --fail-on-warning --quiet --conf-dir docs --doctree-dir docs/_build/doctrees . docs/_build/html
 
 record: $(READY)
 	$(BIN)/python -m bayesvs.reproduce.record $(NOTEBOOKS)
@@ -43,7 +38,7 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache
 
 lab: $(READY)
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab notebooks/start_here.ipynb
 
 # A .venv of too old a Python, or a broken one, is made anew.
 $(READY): pyproject.toml

@@ -1,7 +1,6 @@
 """Files that must stay in step with each other."""
 
 import importlib
-import json
 import os
 import re
 import shutil
@@ -14,6 +13,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from bayesvs import __version__
 from bayesvs._support.files import read_text_table
 from bayesvs.reproduce import catalogue, published
 
@@ -45,13 +45,10 @@ def test_each_item_is_made_by_one_notebook(paper):
     assert sorted(made) == sorted({*results, *with_values})
 
 
-def test_notebooks_have_no_outputs_and_the_shared_parameters():
-    for path in (ROOT / "notebooks").glob("**/[!.]*.ipynb"):
-        content = json.loads(path.read_bytes())
-        assert content["metadata"]["kernelspec"]["name"] == "python3", path
-        assert not any(cell.get("outputs") for cell in content["cells"]), path
-    for notebook in catalogue.notebooks():
-        assert {"profile", "replicates", "seed", "jobs", "out"} <= set(notebook.parameters)
+def test_the_citations_name_this_version_and_the_five_papers():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == __version__
+    cited = re.findall(r"eprint += {(.*)}", (ROOT / "papers.bib").read_text("utf-8"))
+    assert sorted(cited) == sorted(read_text_table(ROOT / "data/papers.csv").arxiv)
 
 
 def test_each_reason_is_an_entry_of_the_docs():

@@ -1,5 +1,7 @@
 """The commands, and notebooks under papermill."""
 
+import re
+
 import nbformat
 import papermill
 import pytest
@@ -50,6 +52,9 @@ def test_a_failed_or_skipped_notebook_does_not_stop_the_others(tmp_path, monkeyp
         (["-p", "replicats", "3"], "no parameter 'replicats'"),
         (["-p", "profile", "fast"], "profile must be one of"),
         (["--replicates", "0"], "replicates must be"),
+        (["sparsevb/update_order", "-p", "s", "500"], "s <= p"),
+        (["sparsevb/update_order", "--vary", "n", "70", "many"], "n must be"),
+        (["sparsevb/update_order", "--vary", "signal"], "needs values"),
     ],
 )
 def test_bad_requests_are_refused_before_anything_runs(tmp_path, capsys, arguments, message):
@@ -77,3 +82,18 @@ def test_list_says_which_notebook_makes_an_item(capsys):
     assert main(["list"]) == 0
     lines = [line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines()]
     assert ["sparsevb/ozone", "table_3, figure_2"] in lines
+
+
+def test_list_gives_a_notebooks_parameters_with_their_defaults_and_meanings(capsys):
+    assert main(["list", "sparsevb/update_order"]) == 0
+    assert re.search(r"signal\W+10.0 +their value", capsys.readouterr().out)
+
+
+def test_vary_makes_a_variation_for_each_value_and_a_figure_across_them(tmp_path):
+    options = ["--profile", "smoke", "--out", str(tmp_path), "-p", "methods", "sparsevb"]
+    assert main(["reproduce", "sparsevb/update_order", "--vary", "n", "30", "50", *options]) == 0
+    assert not (tmp_path / "figures").exists()
+    folder = tmp_path / "variations/sparsevb/update_order"
+    assert len(list(folder.glob("n=*/table_1.tex"))) == 2
+    (across,) = folder.glob("across_n*.csv")
+    assert set(read_text_table(across).n) == {"30", "50"}
