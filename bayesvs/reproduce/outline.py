@@ -11,7 +11,7 @@ import linecache
 from collections.abc import Iterator, Mapping
 from functools import partial
 from numbers import Real
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -60,7 +60,7 @@ def describe(thing: Any, within: tuple[Any, ...] = ()) -> str:
         return "".join(describe(part, within) for part in (thing.func, thing.args, thing.keywords))
     if isinstance(thing, FunctionType) and thing.__module__ == "__main__":
         return thing.__name__ if thing in within else _own_function(thing, (*within, thing))
-    if isinstance(thing, FunctionType | type):
+    if isinstance(thing, FunctionType | ModuleType | type):
         return thing.__name__
     if hasattr(thing, "get_params"):
         return type(thing).__name__ + describe(dict(_arguments_given(thing)), within)

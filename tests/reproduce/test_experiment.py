@@ -4,10 +4,12 @@ import json
 import linecache
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 from bayesvs._support.files import read_text_table
 from bayesvs.reproduce import catalogue
+from bayesvs.reproduce.outline import describe
 from bayesvs.reproduce.record import code_digest
 from bayesvs.reproduce.settings import Settings, record_path
 from bayesvs.studies import load_results
@@ -118,3 +120,7 @@ def test_the_record_is_of_the_notebooks_present_code(notebook):
     assert all(parameter.meaning for parameter in notebook.parameters.values())
     for profile in ("smoke", "quick", "paper"):
         assert Settings(notebook.name).resolve(record["parameters"], profile)[1] == {}
+
+
+def test_a_module_that_a_function_uses_counts_by_its_name():
+    assert describe({"np": np}) == "(np=numpy)"  # though it has an `ndim` and a `shape`
