@@ -17,7 +17,8 @@ from bayesvs._support.source import PACKAGE, source_digest
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, which lets them vectorise; infinities and NaN keep their meaning.
-OPTIONS: Any = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+# Kernels release the GIL, so that threads can run them side by side.
+OPTIONS: Any = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "nogil": True}
 
 
 @cache

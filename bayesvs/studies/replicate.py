@@ -15,6 +15,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
 
+from bayesvs._support.threads import one_thread
 from bayesvs.datasets.dataset import Dataset
 from bayesvs.studies.store import Row, plain
 
@@ -40,7 +41,7 @@ class Replicate:
         data_seed, fit_seed = np.random.SeedSequence(entropy).spawn(2)
         offered = {"random_state": np.random.default_rng(data_seed), "replicate": self.number}
         accepted = inspect.signature(self.simulate).parameters
-        with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
+        with _ONE_AT_A_TIME, one_thread(), _thread_pools().limit(limits=1):
             start = time.process_time()
             given = {name: value for name, value in offered.items() if name in accepted}
             data = self.simulate(**given | dict(self.arguments))
