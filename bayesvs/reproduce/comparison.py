@@ -88,7 +88,8 @@ def _digits(scores: pd.DataFrame) -> int:
     typical = ours[ours != 0].abs().median()
     needed = 1 - math.floor(math.log10(typical)) if 0 < typical < math.inf else 2
     printed = [len(value.partition(".")[2]) for value in scores.value if "e" not in value and value]
-    return min(max(*printed, needed, 0) if printed else max(needed + 1, 0), 4)
+    most = 3 if published.about(scores.metric.iloc[0])["is_rate"] else 4
+    return min(max(*printed, needed, 0) if printed else max(needed + 1, 0), most)
 
 
 def _best(scores: pd.DataFrame, digits: pd.Series, contests: pd.DataFrame) -> pd.Series:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from bayesvs.plots.style import PALETTE, label, literal, panels, setting_label, shared_legend
 from bayesvs.reproduce.items import Picture
@@ -64,19 +65,30 @@ def _named_rows(ax: Axes, rows: pd.DataFrame, places: np.ndarray, name: str) -> 
     ax.errorbar(rows.value, places, fmt="k|", ms=11, label="Published ± tolerance", **bars)
     for column, look in _LOOKS.items():
         ax.plot(rows[column], places, linestyle="", fillstyle="none", **look)
-    ax.set(xlabel=name, xscale=_scale(rows))
+    ax.set_xlabel(name)
+    _scale(ax, "x", rows)
 
 
 def _scatter(ax: Axes, rows: pd.DataFrame, name: str) -> None:
     for column, look in _LOOKS.items():
         ax.plot(rows.value, rows[column], linestyle="", fillstyle="none", markersize=5, **look)
     ax.plot(*[rows.value.sort_values()] * 2, color="black", linewidth=0.8, label="Published")
-    ax.set(xlabel=f"{name}, published", ylabel=name, xscale=_scale(rows), yscale=_scale(rows))
+    ax.set(xlabel=f"{name}, published", ylabel=name)
+    _scale(ax, "xy", rows)
 
 
-def _scale(rows: pd.DataFrame) -> str:
+def _scale(ax: Axes, axes: str, rows: pd.DataFrame) -> None:
+    """Use a log scale for values of very different sizes, and few enough ticks to read."""
     values = rows[["value", *_LOOKS]].stack().dropna()
-    return "log" if 0 < 30 * values.min() < values.max() else "linear"
+    for name in axes:
+        axis = getattr(ax, f"{name}axis")
+        if 0 < 30 * values.min() < values.max():
+            ax.set(**{f"{name}scale": "log"})
+            steps = (1, 3) if values.max() < 300 * values.min() else (1,)
+            axis.set(major_locator=LogLocator(subs=steps), minor_locator=NullLocator())
+            axis.set_major_formatter("{x:g}")
+        else:
+            axis.set_major_locator(MaxNLocator(4))
 
 
 def agreement(card: pd.DataFrame) -> Picture:
