@@ -45,7 +45,7 @@ def effects(
     )
     if ratio:
         with np.errstate(over="ignore"):
-            numbers = np.exp(numbers).assign(coefficient=summary.coef)
+            numbers = np.exp(numbers).assign(**{f"log {ratio}": summary.coef})
     has_probability = "inclusion_probability" in summary
     has_groups = not table.groups.equals(table.variables)
 

@@ -44,7 +44,7 @@ def _found(analysis: "Analysis", chosen: pd.DataFrame, count: int) -> str:
         covariates = [repr(name) for name in analysis.always]
         setting += f", adjusted for {_joined(covariates) if len(covariates) < 4 else 'covariates'}"
     if chosen.empty:
-        return f"{setting}, none of the {count:,} variables was selected as bearing on {subject}."
+        return f"{setting}, no variable was selected as bearing on {subject} (0 of {count:,})."
     verbs: dict[str, list[str]] = {"rises with": [], "falls with": [], "varies with": []}
     for name in chosen.index[:_NAMED]:
         if name in table.levels or name in analysis.curved:
@@ -61,13 +61,17 @@ def _found(analysis: "Analysis", chosen: pd.DataFrame, count: int) -> str:
 
 def _certainty(analysis: "Analysis", chosen: pd.DataFrame) -> str:
     if chosen.empty:
+        if analysis.describe_rivals():
+            return (
+                "there is an effect, but the data cannot tell which of some similar columns has it"
+            )
         return "an effect may still exist that these data are too few to show"
     if "inclusion_probability" not in analysis.summary:
         return "this model gives no probability that a selected effect is real"
     least = min(math.floor(100 * chosen.probability.min()), 99) / 100
     if least >= _SURE:
-        which = "this effect" if len(chosen) == 1 else "each of these effects"
-        return f"{which} is real with a probability of at least {least:.2f}"
+        which = "it" if len(chosen) == 1 else "each"
+        return f"given the model, {which} matters with a probability of at least {least:.2f}"
     doubtful = chosen.index[chosen.probability < _SURE]
     if len(doubtful) == 1:
         return f"{doubtful[0]!r} is in doubt, with a probability of {chosen.probability.min():.2f}"

@@ -19,6 +19,10 @@ from bayesvs.tables.names import Names, listed
 from bayesvs.tables.table import Table
 
 _PRINTED = 50  # variables
+_OPTIONS = {
+    "SpikeSlabCounts": "The option for that is --model counts.",
+    'noise="student"': "Without --model, Student noise is used unless most of y is one value.",
+}
 
 
 @dataclass
@@ -87,6 +91,7 @@ class Analysis:
         if self.is_default and self._needs_student_noise():
             fit.set_params(noise="student")
             return self.fit()
+        self.warnings = [_with_option(message) for message in self.warnings]
         self.summary = fit.summary()
         if self._selects_by_fdr:
             if "inclusion_probability" not in self.summary:
@@ -197,6 +202,11 @@ class Analysis:
         """Say whether the fit converged, and what it warned of."""
         warned = [f"Warning: {message}" for message in self.warnings]
         return "\n".join([describe_convergence(self.estimator), *warned])
+
+
+def _with_option(message: str) -> str:
+    """Add to an estimator's warning how the command does what the warning advises."""
+    return " ".join([message, *(how for advice, how in _OPTIONS.items() if advice in message)])
 
 
 @contextmanager

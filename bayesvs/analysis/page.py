@@ -21,6 +21,7 @@ h2 {{ margin-top: 2.2rem; border-bottom: 1px solid #ddd; }}
 img {{ display: block; max-width: 100%; margin: 1rem 0; }}
 .result {{ white-space: pre-wrap; padding: 0.5rem 0.8rem; background: #f1f6fa;
           border-left: 3px solid #0072b2; }}
+.warning {{ background: #fdf3e4; border-color: #d55e00; }}
 .table {{ overflow-x: auto; }}
 table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; margin: 0.8rem 0; }}
 th, td {{ padding: 0.2rem 0.8rem; text-align: right; border-bottom: 1px solid #ddd; }}
@@ -54,7 +55,8 @@ def render(notebook: Any, title: str) -> str:
 def _output(output: Any) -> str:
     data = output.get("data", {})
     if output.get("name") == "stdout":
-        return f'<p class="result">{escape(output.text.strip())}</p>'
+        kind = "result warning" if output.text.startswith("Warning:") else "result"
+        return f'<p class="{kind}">{escape(output.text.strip())}</p>'
     if "image/png" in data:
         description = escape(output.metadata.get("alt", "A figure"))
         return f'<img alt="{description}" src="data:image/png;base64,{data["image/png"].strip()}">'

@@ -141,11 +141,14 @@ def plot_convergence(fit: Any, *, ax: Axes | None = None) -> Axes:
         ax.ticklabel_format(axis="y", useOffset=False)
     elif hasattr(fit, "model_size_trace_"):
         for number, trace in enumerate(fit.model_size_trace_, 1):
-            window = 1 + len(trace) // 200  # thousands of whole numbers would make a solid block
+            window = 1 + len(trace) // 60  # thousands of whole numbers would make a solid block
             means = pd.Series(trace).rolling(window, step=window).mean()
             ax.plot(means, linewidth=0.8, label=f"Chain {number}")
         averaged = f" (mean of {window} sweeps)" if window > 1 else ""
         ax.set(xlabel="Sweep after the warm-up", ylabel=f"Model size{averaged}")
+        low, high = ax.get_ylim()
+        ax.set_ylim(max(np.floor(low), 0) - 0.1, np.ceil(high) + 0.1)
+        ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
     elif hasattr(fit, "trace_"):
         ax.plot(np.arange(1, len(fit.trace_) + 1), fit.trace_["noise_std"], color=PALETTE[0])
@@ -163,7 +166,7 @@ def plain_ticks(*axis: Axis) -> None:
     for one in axis:
         if 1e4 <= np.abs(one.get_view_interval()).max() < 1e12:
             one.set_major_formatter("{x:,.12g}")
-            one.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            one.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
 
 
 def _summary(fit: Any, selected: Array | None) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from scipy.stats import binomtest
 
 from bayesvs.core.data_checks import as_numbers, as_pandas, check_complete
@@ -66,6 +67,8 @@ def draw_predictions(table: pd.DataFrame, response: str, ax: Axes | None = None)
         ax.set(xlabel=f"Predicted probability of {name}", ylabel="Observed share")
     else:
         _scatter(table, ax)
+        if not (table.observed % 1).any():
+            ax.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
         plain_ticks(ax.xaxis, ax.yaxis)
         ax.set(xlabel=f"Predicted {name}", ylabel=f"Observed {name}")
     ends = table.get("probability", table.get("predicted")).agg(["min", "max"])

@@ -66,12 +66,13 @@ def raise_problems(problems: list[str], warnings: Iterable[str]) -> None:
 
 
 def find_gaps(found: Findings, requests: Requests, method: str) -> dict[str, Array]:
-    """Return the missing rows of each column, after leaving out those too empty for "drop"."""
+    """Return the missing rows of each column, after leaving out those that are too empty."""
     gaps, needed = {}, requests.needed
     for name, values in list(found.columns.items()):
         if not (gap := _is_missing(values)).any():
             continue
-        if method == "drop" and name not in needed and (reason := missing.too_empty(values, gap)):
+        may_go = method in ("drop", "regression") and name not in needed
+        if may_go and (reason := missing.too_empty(values, gap)):
             found.left_out[name] = reason
             del found.columns[name]
         else:

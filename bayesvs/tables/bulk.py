@@ -10,6 +10,7 @@ from bayesvs.tables.rows import Sheet, check_size, records
 
 FEWEST_CELLS = 100_000
 _MISSING = sorted({form(mark) for mark in MISSING for form in (str.lower, str.upper)} | {"NaN"})
+_FLAGS = {"true", "false"}  # pandas would respell them
 _NO_MARK = "\a"  # as a decimal mark, it leaves as text every number that has a real one
 
 
@@ -49,6 +50,7 @@ def read_in_bulk(
     if not decimal:
         evidence = decimal_evidence("\n".join(chain(*(cells[1:] for _, cells in head[:3]))))
         decimal = "." if sheet.delimiter == "," else evidence[0] if evidence else ""
+    flags = [k for _, row in head[:3] for k, cell in enumerate(row) if cell.lower() in _FLAGS]
     text = sheet.reopen()
     for _ in range(start):
         text.readline()
@@ -62,7 +64,7 @@ def read_in_bulk(
             skipinitialspace=True,
             keep_default_na=False,
             na_values=_MISSING,
-            converters=dict.fromkeys(as_written, str),
+            converters=dict.fromkeys(as_written + flags, str),
             low_memory=False,
         )
     except ValueError:

@@ -45,6 +45,7 @@ class Findings:
     columns: dict[str, Values] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     faulty: set[str] = field(default_factory=set)
     suspects: dict[str, list[float]] = field(default_factory=dict)
 

@@ -45,7 +45,7 @@ def read_factor(
     levels = sorted(spellings, key=_natural_order)
     codes = {cell: levels.index(level) for cell, level in keys.items()}
     names = [spellings[level].most_common(1)[0][0] for level in levels]
-    if not exact and "+" not in names:  # beside +, a - is a result
+    if "+" not in names:  # beside +, a - is a result
         notes += [
             f"In column {name!r}, {level!r} is read as a level. If it marks a missing value, use "
             f"{option('--na', level)}."

@@ -19,6 +19,7 @@ _QUANTITY_NAME = re.compile(
     r"|age|dose|height|temperature|rank)s?(\b|_)",
     re.IGNORECASE,
 )
+_SERIAL_DATES = 20_000  # a spreadsheet numbers the days since 1955 from here up
 
 
 def names_samples(name: str) -> bool:
@@ -42,7 +43,8 @@ def numeric_label(name: str, numbers: Array, ordered: Array, is_first: bool) -> 
         month, day = np.divmod(ordered % 10000, 100)
         if ((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all():
             return "dates, written as 20240131"
-    is_quantity = _QUANTITY_NAME.search(name) or 1700 <= ordered[0] <= ordered[-1] <= 2050  # years
+    are_years = 1700 <= ordered[0] <= ordered[-1] <= 2050
+    is_quantity = are_years or (_QUANTITY_NAME.search(name) and ordered[0] < _SERIAL_DATES)
     if all_differ and not is_quantity and _numbers_rows(numbers, ordered, is_first):
         return "an identifier: it numbers the rows"
     return ""

@@ -31,13 +31,22 @@ def find_response(wanted: str, known: dict[str, str], grid: Grid, is_transposed:
                 f"{absent}, but a row has that name. If samples are in columns, use --transpose."
             )
         names = [name for name in grid.names if name]
-        is_misspelt = difflib.get_close_matches(key(wanted), known, 1)
+        is_misspelt = len(wanted) > 3 and difflib.get_close_matches(key(wanted), known, 1, 0.7)
         if not (is_transposed or is_misspelt) and _header_looks_like_data(grid):
             raise ValueError(
                 f"{absent}, and the first row looks like data: {listed(names, 4)}. --no-header "
                 f"names the columns V1 to V{len(grid.names)}."
             )
     return find_name(wanted, known)
+
+
+def warn_of_header(grid: Grid, response: str) -> list[str]:
+    """Warn if the response is named by what seems to be its first value."""
+    column = grid.columns[grid.names.index(response)]
+    is_value = is_number(response) or (isinstance(column, str) and response in cells_of(column))
+    if not (is_value and _header_looks_like_data(grid)):
+        return []
+    return [f"The first row of {grid.file} looks like data. If it is, use --no-header."]
 
 
 def _header_looks_like_data(grid: Grid) -> bool:
@@ -50,6 +59,8 @@ def transposed(grid: Grid, corner: str) -> Grid:
     check_size("columns", len(grid.row_labels), f"Transposed, {grid.file}")
     samples = grid.names[1:]
     names, *columns = grid.columns
+    if not (grid.row_labels and columns):
+        raise ValueError(f"{grid.file} has only names, so there is nothing to transpose.")
     has_numbers = [not isinstance(c, str) or any(map(is_number, cells_of(c))) for c in columns]
     if any(has_numbers) and not all(has_numbers):  # such as a gene's description
         skipped = [repr(name) for name, keep in zip(samples, has_numbers, strict=True) if not keep]
@@ -65,7 +76,7 @@ def transposed(grid: Grid, corner: str) -> Grid:
     grid.notes.append(f"Transposed: {len(samples):,} columns of the file are the samples.")
     return replace(
         grid,
-        names=[corner, *map(tidy, cells_of(names))][: len(turned) + 1],
+        names=[corner, *map(tidy, cells_of(names))],
         columns=["\n".join(samples), *turned],
         row_labels=samples,
         factors=(),

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from bayesvs.tables.cells import is_number
 from bayesvs.tables.names import Names, find_name, find_names, key
 
 Settings = str | float | Iterable[str | float] | Mapping[str, Any]
@@ -38,6 +39,9 @@ class Requests:
         """Look the names up in `known`, and refuse requests that contradict each other."""
         codes: dict[str | None, list[str]] = {}
         for name, code in _settings(na, known):
+            column, _, value = code.rpartition("=")
+            if name is None and column[:1].isalpha() and is_number(value):
+                find_name(column, known)  # raises, with the nearest name
             codes.setdefault(name, []).append(code)
         references = {}
         for name, level in _settings(reference, known):

@@ -57,7 +57,7 @@ def check_size(what: str, count: int, subject: str = "The table") -> None:
 
 def text_sheet(content: bytes, name: str, encoding: str | None) -> Sheet:
     """Return delimited text as a sheet."""
-    encoding = _encoding(content, name, encoding)
+    is_guess, encoding = encoding is None, _encoding(content, name, encoding)
 
     def reopen() -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(content), encoding, newline=None)
@@ -70,6 +70,8 @@ def text_sheet(content: bytes, name: str, encoding: str | None) -> Sheet:
     delimiter = _delimiter([line[:5_000_000] for line in islice(filter(str.strip, lines()), 50)])
     check_size("rows", (content.count(b"\n") or content.count(b"\r")) - 1, name)
     description = f"{encoding} text separated by {_DELIMITERS.get(delimiter, 'spaces')}"
+    if is_guess and encoding == "Windows-1252":
+        description += " (if letters look wrong, name the --encoding)"
     return Sheet(records(lines(), delimiter), description, "", delimiter, reopen)
 
 

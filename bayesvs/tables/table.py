@@ -16,7 +16,7 @@ from bayesvs.tables.codes import warn_of_codes
 from bayesvs.tables.columns import MARK_NAMES, ColumnReader, Findings
 from bayesvs.tables.grid import Grid, read_grid
 from bayesvs.tables.groups import group_labels, read_groups
-from bayesvs.tables.layout import find_response, read_joined, transposed
+from bayesvs.tables.layout import find_response, read_joined, transposed, warn_of_header
 from bayesvs.tables.missing import CHOICES, fill, refusal, warn_of_dropping
 from bayesvs.tables.names import Names, find_names, is_unnamed, key, listed
 from bayesvs.tables.requests import Requests, Settings
@@ -188,8 +188,8 @@ def read_table(
         decimal=decimal,
         verbatim=verbatim,
     )
-    assembly.check_rows(len(grid.row_labels) + 2 * transpose, "The table has")
     grid = transposed(grid, "sample name" if is_joined else "") if transpose else grid
+    assembly.check_rows(len(grid.row_labels), "The table has")
     found = Findings(grid.notes)
     own = outcomes = _named_columns(grid, found)
     source = grid
@@ -199,6 +199,7 @@ def read_table(
         found.notes += source.notes
     known = {key(name): name for name in outcomes}
     response = find_response(response, known, source, transpose and not is_joined)
+    found.warnings += warn_of_header(source, response)
     if is_joined:
         known |= {key(name): name for name in own if key(name) != key(response)}
     requests = Requests.resolve(
@@ -260,7 +261,7 @@ def _assemble(
 ) -> Table:
     """Return the table, or raise all of its problems."""
     columns, notes = found.columns, found.notes
-    doubts = warn_of_codes(found.suspects, columns)
+    doubts = found.warnings + warn_of_codes(found.suspects, columns)
     assembly.check_requests(found, requests, labels)
     gaps = assembly.find_gaps(found, requests, missing)
     if gaps and missing == "refuse":

@@ -138,6 +138,14 @@ def test_all_problems_are_reported_at_once(read, frame):
     assert "--na -999" in str(error.value)
 
 
+def test_a_file_without_a_header_is_noticed_whatever_the_response_is_called(read, frame):
+    content = frame.assign(a=3).to_csv(index=False, header=False)
+    with pytest.raises(ValueError, match="--no-header"):
+        read(content, "V3")
+    with pytest.warns(UserWarning, match="--no-header"):
+        read(content, frame.y[0])
+
+
 def test_the_positive_class_becomes_one(read, frame):
     table = read(frame.assign(y=["case", "control", "control"] * 40), positive="Case")
     assert (table.y.sum(), table.classes) == (40, ("control", "case"))

@@ -155,11 +155,13 @@ def test_parsing_in_bulk_changes_nothing(read, monkeypatch, content):
 def test_a_large_file_is_parsed_in_bulk(read, monkeypatch):
     monkeypatch.delattr(grid, "_by_column")
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(250, 400)).round(6)).add_prefix("x")
-    frame = frame.assign(y=frame.x0 + 1, code=["01", "1"] * 125).rename(index="S{}".format)
+    frame = frame.assign(y=frame.x0 + 1, code=["01", "1"] * 125, on=["TRUE", "FALSE"] * 125).rename(
+        index="S{}".format
+    )
     frame.iloc[200, 7] = np.nan
     table = read(frame.to_csv(sep=";", decimal=","), missing="drop", factor="code")
     np.testing.assert_array_equal(table.X.iloc[:, :400], frame.dropna().iloc[:, :400])
-    assert table.levels == {"code": ["1", "01"]}
+    assert table.levels == {"code": ["1", "01"], "on": ["FALSE", "TRUE"]}
 
 
 def test_the_options_named_in_refusals_settle_them(read):
