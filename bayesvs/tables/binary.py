@@ -54,7 +54,12 @@ def read_parquet(content: bytes, _: str | None) -> list[Sheet]:
     _check_shape(file.metadata.num_rows, file.metadata.num_columns)
     groups = map(file.metadata.row_group, range(file.num_row_groups))
     check_size("bytes", sum(group.total_byte_size for group in groups), "Unpacked, the table")
-    return [_frame_sheet(file.read(use_threads=False).to_pandas(), "a Parquet file")]
+    frame = file.read(use_threads=False).to_pandas()
+    # Arrow restores the categoricals of text, but not those of numbers.
+    for column in (file.schema_arrow.pandas_metadata or {}).get("columns", []):
+        if column["pandas_type"] == "categorical" and column["name"] in frame:
+            frame[column["name"]] = frame[column["name"]].astype("category")
+    return [_frame_sheet(frame, "a Parquet file")]
 
 
 def read_spss(content: bytes, encoding: str | None) -> list[Sheet]:

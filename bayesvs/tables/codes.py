@@ -43,17 +43,28 @@ def _apart(values: Array, counts: Array) -> list[float]:
             continue
         gap, spread = abs(rest[0] - codes[-1]), abs(rest[-1] - rest[0])
         stands_out = gap > 3 * np.abs(np.diff(rest[:6])).max()
+        only_negative = codes[-1] < 0 <= rest[0]
         if not are_usual:
-            is_code = repeats and gap > 2 * spread
+            is_odd = stands_out and (only_negative or _are_impossible_zeros(values, counts))
+            is_code = repeats and (gap > 2 * spread or is_odd)
         elif not repeats:
             is_code = abs(codes[0]) >= 99 and gap > 2 * spread
-        elif codes[-1] < 0 <= rest[0]:  # the only negative values
-            is_code = stands_out or (len(rest) >= 10 and codes[-1] <= -7)
+        elif only_negative:
+            beside_scale = len(rest) >= 4 and rest[0] == 1 and not (rest % 1).any()
+            is_code = stands_out or beside_scale or (len(rest) >= 10 and codes[-1] <= -7)
         else:
             is_code = stands_out and gap > spread / 5
         if is_code:
             return codes
     return []
+
+
+def _are_impossible_zeros(values: Array, counts: Array) -> bool:
+    """Tell whether a few zeros lie far below a measurement, such as a blood pressure."""
+    if values[0] != 0 or counts[0] >= counts.sum() / 5:
+        return False
+    low, middle = np.quantile(np.repeat(values[1:], counts[1:]), [0.16, 0.5])
+    return bool(middle > 3.5 * (middle - low))
 
 
 def warn_of_codes(found: dict[str, list[float]], columns: dict[str, Array]) -> list[str]:

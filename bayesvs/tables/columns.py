@@ -206,6 +206,8 @@ class ColumnReader:
 
     def _refuse_disguised_numbers(self, name: str, cells: list[str], counts: Counter[str]) -> None:
         remedy = f"read the column as levels with --factor, or use {option('--drop', name)}."
+        if name in self.requests.roles:  # which can be neither dropped nor many levels
+            remedy = "or name another column."
         if _most(counts, is_number) or _most(Counter(set(counts)), is_number):
             if strays := [c for c in counts if not is_number(c)]:
                 words = list(dict.fromkeys(stray.strip()[:60] for stray in strays))

@@ -35,7 +35,9 @@ def numeric_label(name: str, numbers: Array, ordered: Array, is_first: bool) -> 
     if ordered[0] % 1 or ordered[-1] % 1 or (np.floor(ordered) < ordered).any():
         return ""
     all_differ = len(numbers) <= ordered[-1] - ordered[0] + 1 and np.diff(ordered).all()
-    if IDENTIFIER_NAME.search(name) or (all_differ and _SUBJECT_NAME.fullmatch(name)):
+    if IDENTIFIER_NAME.search(name) or (
+        _SUBJECT_NAME.fullmatch(name) and (all_differ or _counts_on(numbers))
+    ):
         return "an identifier, by its name"
     if _DATE_NAME.search(name):
         return "dates, by its name"
@@ -48,6 +50,12 @@ def numeric_label(name: str, numbers: Array, ordered: Array, is_first: bool) -> 
     if all_differ and not is_quantity and _numbers_rows(numbers, ordered, is_first):
         return "an identifier: it numbers the rows"
     return ""
+
+
+def _counts_on(numbers: Array) -> bool:
+    """Tell whether numbers go up one by one, although they may repeat or start again."""
+    steps = np.diff(numbers)
+    return bool((steps == 1).sum() >= 9 and np.isin(steps, (0, 1)).mean() >= 0.9)
 
 
 def _numbers_rows(numbers: Array, ordered: Array, is_first: bool) -> bool:

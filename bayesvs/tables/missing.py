@@ -35,7 +35,7 @@ def refusal(gaps: dict[str, Array], labels: Array, factors: Collection[str]) -> 
 
 
 def too_empty(values: Array | pd.Categorical, gap: Array) -> str:
-    """Return the reason why a column is not worth dropping rows for, or filling in, if it is not."""
+    """Return the reason why a column is too empty to drop rows for or to fill in, if it is."""
     is_factor = isinstance(values, pd.Categorical)
     if gap.mean() > (0.5 if is_factor else 0.8):
         remedy = "--keep-na would make the rest a level" if is_factor else "--keep would keep it"

@@ -119,6 +119,11 @@ def test_value_labels_make_a_factor_unless_they_only_mark_a_scale(tmp_path):
     assert list(table.X.mood) == [1, 2, 3, 4]
 
 
+def test_a_categorical_of_numbers_in_a_parquet_file_is_a_factor(read):
+    frame = pd.DataFrame({"site": pd.Categorical([3, 1, 3, 2] * 3), "y": np.arange(12) / 7})
+    assert read(frame.to_parquet()).levels == {"site": ["3", "1", "2"]}
+
+
 def test_stata_s_lettered_missing_values_are_missing(read):
     content = written(FRAME.assign(x=[1.5, 77, 2.5, 4, 77, 3]).to_stata)
     dot_a = bytes.fromhex("000000000001e07f")

@@ -50,6 +50,9 @@ def test_honest_columns_are_seldom_taken_to_hold_a_code(draw):
         (range(-14, 30), [-999]),
         (range(-14, 30), [-9999, -9999, 9999, 9999]),
         (range(150, 195), [0] * 3),
+        (np.random.default_rng(0).normal(72, 12, N).round(), [0] * 5),
+        (range(10, 2000, 9), [-250] * 9),
+        ([1, 2, 3, 4, 5] * 9, [-1] * 3),
         (range(50), [1e30] * 3),
         (range(50), [-1234] * 300),
     ],
@@ -115,6 +118,10 @@ SOME = np.sort(np.random.default_rng(0).choice(3 * N, N, replace=False)) + 1
         ("X", SOME, False),
         ("X", SOME * 3 + SOME % 2, False),
         ("plot", np.random.default_rng(0).permutation(SOME) + 5000, False),
+        ("index", np.arange(N) % 50, False),
+        ("subject", np.arange(N) // 4, False),
+        ("index", np.random.default_rng(0).integers(0, 40, N), True),
+        ("case", np.arange(N) // 60, True),
         ("Year", np.arange(N) + 1901, True),
         ("season", np.arange(N) + 1901, True),
         ("day_of_study", SOME, True),
@@ -136,6 +143,12 @@ def test_all_problems_are_reported_at_once(read, frame):
     for part in ["'a': '?'", "numbers of 'b'", "--na ND lost", "not -1", "'u', 'v'", "1 in 'c'"]:
         assert part in str(error.value)
     assert "--na -999" in str(error.value)
+
+
+def test_a_word_in_the_response_is_not_met_with_advice_to_drop_it(read, frame):
+    with pytest.raises(ValueError, match="--na lost") as error:
+        read(frame.assign(y=["lost", *frame.y[1:]]))
+    assert "--drop" not in str(error.value)
 
 
 def test_a_file_without_a_header_is_noticed_whatever_the_response_is_called(read, frame):
