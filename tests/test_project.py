@@ -24,9 +24,7 @@ PAPERS = list(published.items().index.unique("paper"))
 def test_the_conda_environment_has_the_package_dependencies():
     wanted = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
     listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
-    assert [
-        d for d in listed if isinstance(d, str) and not re.match(r"(python|pip)\b", d)
-    ] == wanted
+    assert [d for d in listed if isinstance(d, str) and not re.match(r"python>|pip$", d)] == wanted
 
 
 @pytest.mark.parametrize(
