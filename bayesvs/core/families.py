@@ -16,7 +16,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from bayesvs._support.types import Array
 from bayesvs.core.assumptions import warn_of_overdispersion, warn_of_separation
 from bayesvs.core.base import Selector
-from bayesvs.core.data_checks import as_pandas, check_numeric_response
+from bayesvs.core.data_checks import as_pandas
 from bayesvs.core.design import Design
 from bayesvs.core.diagnosis import warn_caller
 from bayesvs.core.labels import row_labels
@@ -132,6 +132,9 @@ class Classifier(ClassifierMixin, Selector):
         """Return the share of rows whose label is predicted rightly."""
         return self._score(accuracy_score, self.predict(X), X, y, sample_weight)
 
+    def _check_y(self, y: Array) -> Array:
+        return y
+
     def _prepare(self, X: Any, y: Any, sample_weight: Any = None) -> Design:
         """Check, centre and scale X, store `classes_`, and code y as 0 and 1."""
         data = self._observe(X, y, sample_weight)
@@ -206,10 +209,14 @@ class CountRegressor(RegressorMixin, Selector):
     def _prepare(self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None) -> Design:
         """Check, centre and scale X, and check the counts. The design holds their offsets."""
         data = self._observe(X, y, sample_weight, exposure)
-        y, self._has_exposure = check_numeric_response(data.y), bool(data.offset.any())
+        self._has_exposure = bool(data.offset.any())
+        return self._design(data, centre_y=False)
+
+    def _check_y(self, y: Array) -> Array:
+        y = super()._check_y(y)
         if (negative := np.flatnonzero(y < 0)).size:
             raise ValueError(f"y holds a negative count, {y[negative[0]]:g}, in row {negative[0]}.")
-        return self._design(replace(data, y=y), centre_y=False)
+        return y
 
     def _check_assumptions(self, design: Design, data: Observations, eta: Array) -> None:
         """Check the Poisson variance. A model that learns the dispersion overrides this."""

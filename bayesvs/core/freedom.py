@@ -15,6 +15,7 @@ from bayesvs.core.ridge import ridge
 from bayesvs.core.sparse_columns import SparseColumns
 
 _EMPTY = 1e-6  # of the average variance: what is left in a direction after rounding to four digits
+_MOST_COVARIATES = 300  # fewer columns than would show so many are not searched
 _FEW_ROWS, _MOST_ROWS = 1000, 3000  # between them, the search pays only beside a very wide fit
 
 
@@ -28,7 +29,7 @@ def regressed_out(design: Design) -> Array:
     none = np.empty((n, 0))
     is_affordable = n <= _FEW_ROWS or (n <= _MOST_ROWS and n * n <= 500 * p)
     is_thin = isinstance(design.X, SparseColumns) and 2 * design.X.stored.nnz < n * p
-    if 3 * p < n or not is_affordable or is_thin or not np.ptp(design.y):
+    if p < max(n / 3, n - _MOST_COVARIATES) or not is_affordable or is_thin or not np.ptp(design.y):
         return none
     A, y = _sketch(design), design.y - design.y.mean()
     y /= np.linalg.norm(y)
@@ -60,13 +61,13 @@ def _sketch(design: Design) -> Array:
     else:
         sums = mixing @ X.T
     sums -= sums.mean(axis=1, keepdims=True)
-    return np.vstack([sums, np.full(n, np.sqrt(np.mean(sums**2)))]).T
+    return np.vstack([sums, np.full(n, np.linalg.norm(sums) / np.sqrt(sums.size))]).T
 
 
 def _may_lack_directions(A: Array, y: Array) -> bool:
     """Settle the usual case by one Cholesky factor: A has full row rank, or does not span y."""
     n, width = A.shape
-    least = _EMPTY * np.sum(A**2) / n
+    least = _EMPTY * np.linalg.norm(A) ** 2 / n
     if width < n:
         return bool(np.sum((y - A @ ridge(A, y, 1 / least)) ** 2) < 10 * _EMPTY)
     gram = A @ A.T

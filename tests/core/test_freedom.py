@@ -34,6 +34,7 @@ CASES = [
     (SparseVB(), 50, 25),
     (SparseVB(), 100, 30),
     (SparseVB(), 200, 60),
+    (SparseVB(noise_std="lasso", random_state=0), 100, 30),
     (GSVB(), 50, 25),
     (SpikeSlabMCMC(max_iter=400, random_state=0), 50, 25),
     (SpikeSlabMCMC(noise="student", max_iter=100, random_state=0), 50, 25),

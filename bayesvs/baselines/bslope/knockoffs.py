@@ -9,7 +9,6 @@ from bayesvs._support.checks import check_generator, check_number
 from bayesvs._support.types import Array, Seed
 from bayesvs.baselines.bslope.lasso_rules import TunedLasso
 from bayesvs.core.base import Regressor
-from bayesvs.core.data_checks import check_numeric_response
 from bayesvs.core.design import Design, Groups
 from bayesvs.core.labels import in_row_order, row_labels
 
@@ -55,7 +54,7 @@ class Knockoffs(Regressor):
         fdr, rng = check_number("fdr", self.fdr, 0, 1), check_generator(self.random_state)
         labels = row_labels(X, y)
         X, y = self._check_training_data(X, y)
-        X, y, p = X.astype(float), check_numeric_response(y), X.shape[1]
+        X, p = X.astype(float), X.shape[1]
         estimator = TunedLasso() if self.estimator is None else clone(self.estimator)
         arguments = estimator.get_params()
         has_groups, has_both = "groups" in arguments, {"groups", "l1_ratio"} <= set(arguments)

@@ -3,11 +3,8 @@
 from typing import Any, Self
 
 from bayesvs._support.types import Array, Seed
-from bayesvs.core.assumptions import warn_of_heavy_tails
 from bayesvs.core.base import Regressor
 from bayesvs.core.cross_validation import check_folds
-from bayesvs.core.data_checks import check_numeric_response
-from bayesvs.core.labels import in_row_order, row_labels
 from bayesvs.models.lasso.path import cross_validated_lasso
 
 
@@ -37,11 +34,10 @@ class LassoNoise(Regressor):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Fit the lasso and estimate the noise."""
-        cv = in_row_order("cv", self.cv, row_labels(X, y))
-        X, y = self._check_training_data(X, y)
-        folds = check_folds(cv, len(y), self.random_state)
-        lasso = cross_validated_lasso(X, check_numeric_response(y), folds)
-        self.coef_, self.intercept_, self.noise_std_ = lasso.coef, lasso.intercept, lasso.noise_std
+        design = self._prepare(X, y)
+        folds = check_folds(design.by_row("cv", self.cv), len(design.y), self.random_state)
+        lasso = cross_validated_lasso(design.X, design.y, folds)
+        self._set_coefficients(design, lasso.coef, lasso.intercept)
+        self.noise_std_ = lasso.noise_std
         self.alpha_, self.alphas_, self.cv_errors_ = lasso.penalty, lasso.penalties, lasso.errors
-        warn_of_heavy_tails(y.astype(float), X @ self.coef_ + self.intercept_)
         return self

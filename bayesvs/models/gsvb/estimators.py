@@ -168,7 +168,9 @@ class GSVBClassifier(Classifier, GroupVB):
 
     The prior, arguments and attributes are those of `GSVB`, less the noise. y holds any two labels,
     `classes_`, and the linear predictor is the log odds of the second. The likelihood is replaced
-    by the quadratic bound (15) of Jaakkola and Jordan, which makes intervals somewhat short.
+    by the quadratic bound (15) of Jaakkola and Jordan, which makes intervals too short: about half
+    their right length with strong effects, and a third with rare cases. `SpikeSlabClassifier` gives
+    the exact ones.
 
     `predict_proba` uses the posterior mean, and `predict_interval` gives an interval for the
     probability of the second class. Groups in `always_include` have γ = 1 and a wide slab.

@@ -11,7 +11,6 @@ from bayesvs._support.types import Array, Seed
 from bayesvs.core.assumptions import AssumptionWarning
 from bayesvs.core.base import Regressor
 from bayesvs.core.covariates import project_out
-from bayesvs.core.data_checks import check_numeric_response
 from bayesvs.core.design import Design
 from bayesvs.core.diagnosis import warn_caller
 from bayesvs.core.families import POISSON, Classifier, CountRegressor, draw_poisson
@@ -172,7 +171,7 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
         return self._set_noise(np.sqrt(states[..., NOISE]), np.full(states.shape[:2], np.inf))
 
     def _fit_student(self, data: Observations, scale: float | None, degrees: float | None) -> Self:
-        design = self._design(replace(data, y=check_numeric_response(data.y)), centre_y=False)
+        design = self._design(data, centre_y=False)
         centre = median(design.y, design.counts)  # an outlier could make the mean useless
         if scale is None and 0.5 < np.average(design.y == centre, weights=design.counts) < 1:
             warn_caller(

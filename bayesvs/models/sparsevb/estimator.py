@@ -95,7 +95,6 @@ class SparseVB(Regressor, IndependentPosterior):
     """
 
     _accepts_sparse: ClassVar[bool] = True
-    _keeps_rows: ClassVar[bool] = True
     _binary: ClassVar[bool] = False
     _published: ClassVar[dict[str, Any]] = {
         "inclusion_prior": "1/(p+1)",
@@ -182,6 +181,10 @@ class SparseVB(Regressor, IndependentPosterior):
         score = precision * run.state.residual
         warn_of_rivals(design, self._names(), run.state.coef, factors.inclusion, score, precision)
         return self
+
+    @property
+    def _keeps_rows(self) -> bool:  # type: ignore[override]
+        return not isinstance(self.noise_std, str)  # the lasso counts rows
 
     def _model(self, design: Design, tol: float, rng: np.random.Generator) -> Model:
         laplace = check_choice("slab", self.slab, ["laplace", "gaussian"]) == "laplace"
