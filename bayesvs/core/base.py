@@ -14,14 +14,10 @@ from sklearn.utils.validation import check_is_fitted
 from bayesvs._support.checks import check_number
 from bayesvs._support.types import Array
 from bayesvs.core.assumptions import warn_of_heavy_tails
-from bayesvs.core.data_checks import (
-    refuse_masked,
-)
+from bayesvs.core.data_checks import refuse_masked
 from bayesvs.core.design import Design
 from bayesvs.core.intake import Intake
-from bayesvs.core.labels import (
-    check_same_columns,
-)
+from bayesvs.core.labels import check_same_columns
 from bayesvs.core.observations import Observations
 
 
@@ -102,7 +98,7 @@ class Selector(SelectorMixin, Intake):
         return self.coef_ != 0
 
     def _linear_predictor(self, X: Any) -> Array:
-        return self._check_new_data(X) @ self.coef_ + self.intercept_
+        return _product(self._check_new_data(X), self.coef_) + self.intercept_
 
     def _set_coefficients(self, design: Design, coef: Array, intercept: float = 0.0) -> None:
         """Store a solution found on the design's scale as `coef_` and `intercept_`; check it."""
@@ -118,10 +114,7 @@ class Selector(SelectorMixin, Intake):
             design.y_mean - design.unsort(design.x_mean) @ self.coef_ + intercept
         )
         if data := design.observed:
-            # A product with float32 would first copy all of X.
-            is_single = isinstance(data.X, np.ndarray) and data.X.dtype == np.float32
-            eta = np.einsum("ij,j", data.X, self.coef_) if is_single else data.X @ self.coef_
-            self._check_assumptions(design, data, eta + self.intercept_)
+            self._check_assumptions(design, data, _product(data.X, self.coef_) + self.intercept_)
 
     def _check_assumptions(self, design: Design, data: Observations, eta: Array) -> None:
         """Warn if the data contradict the likelihood, given the linear predictor of each row."""
@@ -156,3 +149,9 @@ class Regressor(RegressorMixin, Selector):
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Return R², the share of the variance of y that the fit explains."""
         return self._score(r2_score, self.predict(X), X, y, sample_weight)
+
+
+def _product(X: Any, coef: Array) -> Array:
+    """Return X @ coef, which as written would first copy a narrow X into float64."""
+    is_narrow = isinstance(X, np.ndarray) and X.dtype != float
+    return np.einsum("ij,j", X, coef) if is_narrow else X @ coef

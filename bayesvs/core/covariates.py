@@ -11,7 +11,7 @@ from sklearn.utils import gen_batches
 from bayesvs._support.types import Array
 from bayesvs.core.design import Design
 from bayesvs.core.diagnosis import warn_caller
-from bayesvs.core.sparse_columns import SparseColumns
+from bayesvs.core.sparse_columns import ImplicitColumns
 
 
 def covariate_mask(
@@ -88,8 +88,8 @@ def project_out(design: Design, covariates: Array) -> tuple[Design, Adjustment, 
 
     before = design.squared_norms
     X = design.X
-    if isinstance(X, SparseColumns):
-        X = SparseColumns(X.stored, np.hstack([X.basis, basis]))
+    if isinstance(X, ImplicitColumns):
+        X = replace(X, basis=np.hstack([X.basis, basis]))
         X = X.scale(X.squared_norms() > 1e-12 * before)
     else:
         for block in gen_batches(X.shape[1], 512):

@@ -9,13 +9,16 @@ from scipy import sparse
 
 from bayesvs._support.memory import require_memory
 from bayesvs._support.types import Array
+from bayesvs.core.compact_columns import is_mapped, stays_compact
+from bayesvs.core.diagnosis import warn_caller
 
 _BYTES_PER_LINE = 200  # the working vectors of a fit, for each row and column
 _ENCODE = "encode it as indicators (see bayesvs.datasets.Factors)"
+_MISSING_GENOTYPE = -127
 _LARGEST = 1e100  # sums of squares of anything smaller cannot overflow
 
 
-def check_sizes(X: Any, y: Any) -> None:
+def check_sizes(X: Any, y: Any, compact: bool = False) -> None:
     """Refuse X and y of different lengths, and an X whose working copy cannot fit in memory."""
     shapes: list[Any] = [
         (len(a),) if isinstance(a, list) else getattr(a, "shape", ()) for a in (X, y)
@@ -25,6 +28,8 @@ def check_sizes(X: Any, y: Any) -> None:
     if len(shapes[0]) == 2:
         n, p = X.shape
         copy = 24 * X.nnz if sparse.issparse(X) else 8 * n * p
+        if compact and stays_compact(X):
+            copy = 0 if X.flags.f_contiguous or is_mapped(X) else X.nbytes
         require_memory(copy + _BYTES_PER_LINE * (n + p), f"A fit to {n:,} × {p:,} values")
 
 
@@ -110,15 +115,32 @@ def check_complete(y: Any) -> Any:
 
 def refuse_non_finite(X: Any, names: Sequence[Any] | Array) -> None:
     """Locate the first entry of a dense or sparse X that is NaN, infinite or about to overflow."""
-    values = X.data if sparse.issparse(X) else X
-    flat = values.ravel("K")
-    with np.errstate(all="ignore"):
-        if float(flat @ flat) < _LARGEST:  # settles the usual case in one quick pass
+    values = X.data[None] if sparse.issparse(X) else X
+    if values.dtype.kind != "f":
+        return
+    with np.errstate(all="ignore"):  # one quick pass, without a copy, settles the usual case
+        if values.flags.forc and float((flat := values.ravel("K")) @ flat) < _LARGEST:
             return
-    if (bad := np.argwhere(~(np.abs(values, dtype=float) < _LARGEST))).size:
-        row, column = [a[bad[0, 0]] for a in X.tocoo().coords] if sparse.issparse(X) else bad[0]
-        raise ValueError(
-            f"X holds {_describe(X[row, column])} in column {names[column]!r}, row {row}."
+        suspects = np.flatnonzero(~(np.einsum("ij,ij->i", values, values, dtype=float) < _LARGEST))
+    for row in suspects:
+        for column in np.flatnonzero(~(np.abs(values[row], dtype=float) < _LARGEST)):
+            if sparse.issparse(X):
+                row, column = (index[column] for index in X.tocoo().coords)
+            raise ValueError(
+                f"X holds {_describe(X[row, column])} in column {names[column]!r}, row {row}."
+            )
+
+
+def warn_of_missing_genotypes(X: Any) -> None:
+    """Notice the code that bed-reader gives a missing genotype in int8, which has no NaN."""
+    types = set(X.dtypes) if isinstance(X, pd.DataFrame) else {getattr(X, "dtype", None)}
+    if types != {np.dtype(np.int8)}:
+        return
+    values = X.tocoo().data if sparse.issparse(X) else np.asarray(X)
+    if values.min(initial=0) == _MISSING_GENOTYPE and values.max() <= 2:
+        warn_caller(
+            f"X holds {_MISSING_GENOTYPE}, which in genotypes read as int8 means missing, but is "
+            "taken here as a number. Fill those entries, for example with the SNP's rounded mean."
         )
 
 

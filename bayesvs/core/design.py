@@ -12,8 +12,8 @@ from bayesvs._support.checks import check_inclusion_prior, check_vector
 from bayesvs._support.types import Array
 from bayesvs.core.labels import in_label_order, in_row_order
 from bayesvs.core.observations import Observations
-from bayesvs.core.scaling import centre_and_scale, sums_of_squares
-from bayesvs.core.sparse_columns import SparseColumns
+from bayesvs.core.scaling import centre_and_scale, centre_and_scale_compact, sums_of_squares
+from bayesvs.core.sparse_columns import ImplicitColumns
 
 
 @dataclass(frozen=True)
@@ -74,11 +74,11 @@ def _label_per_column(groups: Any, names: Sequence[Any] | Array) -> list[Any]:
 
 @dataclass(frozen=True)
 class Design:
-    """The data as the solvers see them: a private copy, with each group's columns adjacent.
+    """The data as the solvers see them, with each group's columns adjacent.
 
     Attributes
     ----------
-    X : ndarray or SparseColumns of shape (n, p)
+    X : ndarray or ImplicitColumns of shape (n, p)
         Column-major. Centred if there is an intercept, so that a constant column is exactly
         zero; with root mean square 1 if standardised.
     y : ndarray of shape (n,)
@@ -122,14 +122,21 @@ class Design:
         centre_y: bool,
         standardize: bool,
         weights: Array | None = None,
+        compact: bool = False,
     ) -> Self:
-        """Prepare finite arrays, which are left unchanged. Weights must be positive."""
+        """Prepare finite arrays, which are left unchanged. Weights must be positive.
+
+        With `compact`, a dense X becomes `CompactColumns`, and not a private float64 copy.
+        """
         n, p = X.shape
         if groups is None:
             groups = Groups.from_labels(None, np.arange(p))
-        is_sorted = (np.diff(groups.codes) >= 0).all()
-        X = X if is_sorted else X[:, groups.order]
-        X, x_mean, x_scale = centre_and_scale(X, centre_x, standardize, weights)
+        order = None if (np.diff(groups.codes) >= 0).all() else groups.order
+        if compact:
+            X, x_mean, x_scale = centre_and_scale_compact(X, order, centre_x, standardize, weights)
+        else:
+            X = X if order is None else X[:, order]
+            X, x_mean, x_scale = centre_and_scale(X, centre_x, standardize, weights)
         y, y_mean, _ = centre_and_scale(np.asarray(y)[:, None], centre_y, False, weights)
         total = None if weights is None else float(weights.sum())
         freedom = (total or n) - centre_y
@@ -140,7 +147,7 @@ class Design:
         if self.weights is None:
             return self
         root = np.sqrt(self.weights)
-        if isinstance(self.X, SparseColumns):
+        if isinstance(self.X, ImplicitColumns):
             X = replace(self.X, row_factors=None)
         else:
             X = np.multiply(self.X, root[:, None], out=self.X)
@@ -165,7 +172,7 @@ class Design:
     @cached_property
     def squared_norms(self) -> Array:
         """The squared length of each column."""
-        if isinstance(self.X, SparseColumns):
+        if isinstance(self.X, ImplicitColumns):
             return self.X.squared_norms()
         return sums_of_squares(self.X, self.weights)
 

@@ -56,10 +56,7 @@ def _sketch(design: Design) -> Array:
     factors = (2 + np.cos(columns)) / np.sqrt(design.squared_norms[columns])
     shape = width, X.shape[1]
     mixing = sparse.coo_array((factors, (np.arange(len(columns)) % width, columns)), shape)
-    if isinstance(X, SparseColumns):
-        sums = (mixing @ X.stored.T).toarray() * (1 if X.row_factors is None else X.row_factors)
-    else:
-        sums = mixing @ X.T
+    sums = mixing @ X.T if isinstance(X, np.ndarray) else (X @ mixing.T).T
     sums -= sums.mean(axis=1, keepdims=True)
     return np.vstack([sums, np.full(n, np.linalg.norm(sums) / np.sqrt(sums.size))]).T
 

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from bayesvs._support.checks import check_flag
 from bayesvs._support.types import Array
+from bayesvs.core.compact_columns import NARROW_TYPES, stays_compact
 from bayesvs.core.covariates import Adjustment, covariate_mask, project_out
 from bayesvs.core.data_checks import (
     as_numbers,
@@ -20,6 +21,7 @@ from bayesvs.core.data_checks import (
     check_numeric_response,
     check_sizes,
     refuse_non_finite,
+    warn_of_missing_genotypes,
 )
 from bayesvs.core.design import Design, Groups
 from bayesvs.core.freedom import drop_directions, regressed_out
@@ -37,6 +39,8 @@ class Intake(BaseEstimator):
     """The part of an estimator that checks X, y and their companions, in `fit` and after it."""
 
     _accepts_sparse: ClassVar[bool] = False
+    #: Whether the fit can work on `CompactColumns`, and the rest of the class on a narrow type.
+    _accepts_compact: ClassVar[bool] = False
     #: Whether the fit reads `Design.freedom` itself, or has further data for each row. If not, the
     #: degrees of freedom that covariates use up are taken from it as rows.
     _keeps_rows: ClassVar[bool] = False
@@ -106,15 +110,17 @@ class Intake(BaseEstimator):
             centre_y=centre and centre_y,
             standardize=standardize,
             weights=data.weights,
+            compact=self._accepts_compact and stays_compact(X),
         )
         self._x_mean = design.unsort(design.x_mean)
         return replace(design, observed=data)
 
     def _check_training_data(self, X: Any, y: Any) -> tuple[Array, Array]:
-        """Return X as finite numbers, and y as a vector of the same length, checked by `_check_y`."""
-        check_sizes(X, y)
+        """Return X as finite numbers, and y as a vector as long, checked by `_check_y`."""
+        check_sizes(X, y, self._accepts_compact)
         y, X = self._check_response(y, row_labels(X)), as_numbers("X", X)
         self._column_labels = column_labels(X)
+        warn_of_missing_genotypes(X)
         X, y = validate_data(self, X, y, ensure_min_samples=2, **self._accepted_input())
         refuse_non_finite(X, self._names())
         return X, self._check_y(y)
@@ -135,7 +141,8 @@ class Intake(BaseEstimator):
     def _check_new_data(self, X: Any) -> Array:
         check_is_fitted(self, "coef_")
         check_same_columns(X, self._column_labels)
-        X = validate_data(self, as_numbers("X", X), reset=False, **self._accepted_input())
+        warn_of_missing_genotypes(X := as_numbers("X", X))
+        X = validate_data(self, X, reset=False, **self._accepted_input())
         refuse_non_finite(X, self._names())
         return X
 
@@ -143,7 +150,7 @@ class Intake(BaseEstimator):
         formats = ["csc", "csr"] if self._accepts_sparse else False
         return {
             "accept_sparse": formats,
-            "dtype": [np.float64, np.float32],
+            "dtype": [np.float64, *(NARROW_TYPES if self._accepts_compact else [np.float32])],
             "ensure_all_finite": False,
         }
 

@@ -15,7 +15,7 @@ from bayesvs._support.types import Array, Seed
 from bayesvs.core.base import Selector
 
 _DRAWS = 4000
-_BLOCK = 250  # draws, or rows, held in memory at a time
+_BLOCK, _BLOCK_ENTRIES = 250, 2**24  # the most draws or rows, and their entries, held at a time
 
 
 class PosteriorSelector(Selector):
@@ -72,7 +72,7 @@ class PosteriorSelector(Selector):
         offsets = np.broadcast_to(offset, X.shape[0])[:, None]
         draws, intercepts = self._draw_models(rng)
         intervals = np.empty((X.shape[0], 2))
-        for rows in gen_batches(X.shape[0], _BLOCK):
+        for rows in self._batches(X.shape[0]):
             slopes = X[rows] @ draws.T
             linear_predictor = intercepts + (slopes.toarray() if sparse.issparse(X) else slopes)
             response = self._draw_response(linear_predictor + offsets[rows], rng)
@@ -92,9 +92,11 @@ class PosteriorSelector(Selector):
             draws[:, covariates.columns] = covariates.mean(draws) + noise @ covariates.root.T
         return draws
 
-    @staticmethod
-    def _blocks(draw: Callable[..., Array], rng: np.random.Generator) -> Iterator[Array]:
-        return (draw(_BLOCK, rng) for _ in range(_DRAWS // _BLOCK))
+    def _blocks(self, draw: Callable[..., Array], rng: np.random.Generator) -> Iterator[Array]:
+        return (draw(batch.stop - batch.start, rng) for batch in self._batches(_DRAWS))
+
+    def _batches(self, count: int) -> Iterator[slice]:
+        return gen_batches(count, min(_BLOCK, _BLOCK_ENTRIES // self.n_features_in_ + 1))
 
     def _summary_columns(self) -> dict[str, Array]:
         lower, upper = self.credible_intervals(0.95).T

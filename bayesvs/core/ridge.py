@@ -5,12 +5,14 @@ from scipy import linalg
 from scipy.sparse.linalg import lsqr
 
 from bayesvs._support.types import Array
-from bayesvs.core.sparse_columns import SparseColumns
+from bayesvs.core.sparse_columns import ImplicitColumns
 
 
-def ridge(X: Array | SparseColumns, y: Array, variances: Array | float) -> Array:
+def ridge(X: Array | ImplicitColumns, y: Array, variances: Array | float) -> Array:
     """Return (XᵀX + V⁻¹)⁻¹Xᵀy for V = diag(variances). No p × p matrix is formed when p > n."""
-    if isinstance(X, SparseColumns):  # one variance only; even the smaller Gram matrix may not fit
+    if isinstance(
+        X, ImplicitColumns
+    ):  # one variance only; even the smaller Gram matrix may be huge
         return lsqr(X.T.T, y, damp=variances**-0.5, atol=1e-14, btol=1e-14, conlim=0)[0]
     is_scalar = np.ndim(variances) == 0
     root = 1.0 if is_scalar else np.sqrt(variances)

@@ -1,11 +1,13 @@
-"""Private copies of dense or sparse columns, centred and scaled with the rows' weights."""
+"""Dense, compact or sparse columns, centred and scaled with the rows' weights."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from bayesvs._support.types import Array
+from bayesvs.core.compact_columns import CompactColumns
 from bayesvs.core.sparse_columns import SparseColumns
 
 
@@ -15,6 +17,17 @@ def centre_and_scale(
     """Return the copy, and each column's mean and scale. One that only rounding varies is zero."""
     prepare = _prepare_sparse if sparse.issparse(X) else _prepare_dense
     return prepare(X, centre, standardize, weights)
+
+
+def centre_and_scale_compact(
+    X: Array, order: Array | None, centre: bool, standardize: bool, weights: Array | None
+) -> tuple[Any, Array, Array]:
+    """Do the same for the columns in this order, without a float64 copy."""
+    columns = CompactColumns.of(X, order, centre, weights)
+    spread = np.sqrt(columns.squares / (len(X) if weights is None else weights.sum()))
+    varies = spread > _rounding(X) * np.abs(columns.shift)
+    scale = np.where(standardize & varies, spread, 1.0)
+    return columns.scale(varies / scale), columns.shift, scale
 
 
 def _prepare_dense(
@@ -43,6 +56,8 @@ def _prepare_sparse(
 ) -> tuple[Any, Array, Array]:
     stored, (n, p) = sparse.csc_array(X, dtype=float, copy=True), X.shape
     stored.sum_duplicates()
+    with suppress(ValueError):  # one compilation serves all but the largest matrices
+        stored.indices, stored.indptr = sparse.safely_cast_index_arrays(stored, np.int32)
     counts, mean = np.ones(n) if weights is None else weights, np.zeros(p)
     total, root = counts.sum(), np.sqrt(counts)
     if centre:

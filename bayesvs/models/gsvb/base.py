@@ -34,6 +34,7 @@ class GroupVB(MarginalSets, IndependentPosterior):
     """Group spike-and-slab variational Bayes, less the likelihood. See `GSVB` for the arguments."""
 
     _accepts_sparse: ClassVar[bool] = True
+    _accepts_compact: ClassVar[bool] = True
     _keeps_rows: ClassVar[bool] = True
     _published: ClassVar[dict[str, Any]] = {
         "slab_rate": 1,

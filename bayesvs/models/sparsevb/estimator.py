@@ -186,6 +186,10 @@ class SparseVB(Regressor, IndependentPosterior):
     def _keeps_rows(self) -> bool:  # type: ignore[override]
         return not isinstance(self.noise_std, str)  # the lasso counts rows
 
+    @property
+    def _accepts_compact(self) -> bool:  # type: ignore[override]
+        return not isinstance(self.noise_std, str)  # the lasso needs a float64 copy
+
     def _model(self, design: Design, tol: float, rng: np.random.Generator) -> Model:
         laplace = check_choice("slab", self.slab, ["laplace", "gaussian"]) == "laplace"
         rate = check_optional("slab_rate", self.slab_rate)
