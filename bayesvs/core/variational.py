@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import betaln, digamma, entr, logit
 
 from bayesvs._support.progress import progress
+from bayesvs._support.threads import map_threads
 from bayesvs._support.types import Array
 
 
@@ -61,17 +62,22 @@ class Run(Generic[State]):
             self.elbo_trace.append(self.state.elbo())
 
 
-def best_run(runs: Iterable[Run[State]], max_iter: int, tol: float, verbose: bool) -> Run[State]:
-    """Ascend from every start, and return the run with the highest ELBO.
+def best_run(
+    runs: Iterable[Run[State]], max_iter: int, tol: float, verbose: bool, n_jobs: int | None = None
+) -> Run[State]:
+    """Ascend from every start, on `n_jobs` threads, and return the run with the highest ELBO.
 
     The rivals get a loose `tol` or a small `max_iter`; the caller then finishes the winner.
     """
 
-    def final_elbo(run: Run[State]) -> float:
+    def ascended(run: Run[State]) -> Run[State]:
         run.ascend(max_iter, tol, verbose)
+        return run
+
+    def final_elbo(run: Run[State]) -> float:
         return -math.inf if math.isnan(run.elbo_trace[-1]) else run.elbo_trace[-1]
 
-    return max(runs, key=final_elbo)
+    return max(map_threads(ascended, runs, n_jobs), key=final_elbo)
 
 
 class InclusionPrior:

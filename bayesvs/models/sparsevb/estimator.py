@@ -78,6 +78,8 @@ class SparseVB(Regressor, IndependentPosterior):
         For the random order, the lasso's folds and posterior draws. The default fit uses none.
     verbose : bool
         Show a progress bar.
+    n_jobs : int or None
+        Threads for the starts: None is one, and -1 is every core. The fit does not depend on it.
 
     Attributes
     ----------
@@ -94,6 +96,7 @@ class SparseVB(Regressor, IndependentPosterior):
     converged_ : bool
     """
 
+    n_jobs: int | None = None  # for fits pickled without it
     _accepts_sparse: ClassVar[bool] = True
     _binary: ClassVar[bool] = False
     _published: ClassVar[dict[str, Any]] = {
@@ -125,6 +128,7 @@ class SparseVB(Regressor, IndependentPosterior):
         tol: float = 1e-4,
         random_state: Seed = None,
         verbose: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
         self.slab = slab
         self.slab_rate = slab_rate
@@ -142,6 +146,7 @@ class SparseVB(Regressor, IndependentPosterior):
         self.tol = tol
         self.random_state = random_state
         self.verbose = verbose
+        self.n_jobs = n_jobs
 
     @classmethod
     def as_published(cls, **overrides: Any) -> Self:
@@ -165,7 +170,8 @@ class SparseVB(Regressor, IndependentPosterior):
             Run(MeanField(design, model, start, self._order(start, rng)), start.hold)
             for start in self._starts(design, model)
         )
-        run = best_run(runs, min(max_iter, _ROUGH_SWEEPS), max(tol, _ROUGH_TOL), verbose)
+        rough = min(max_iter, _ROUGH_SWEEPS), max(tol, _ROUGH_TOL)
+        run = best_run(runs, *rough, verbose, self.n_jobs)
         run.ascend(max_iter, tol, verbose)
 
         factors = run.state.factors
