@@ -10,8 +10,10 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
+from numba.core import event
 from numba.core.caching import FunctionCache
 
+from bayesvs._support.compiling import CompilationNotice
 from bayesvs._support.source import PACKAGE, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,6 +21,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Sums may be reordered, which lets them vectorise; infinities and NaN keep their meaning.
 # Kernels release the GIL, so that threads can run them side by side.
 OPTIONS: Any = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "nogil": True}
+
+event.register("numba:compile", CompilationNotice())
 
 
 @cache

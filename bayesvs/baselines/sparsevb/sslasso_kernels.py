@@ -63,6 +63,7 @@ def climb_rung(
     X, (p, n) = transposed.T, transposed.shape
     threshold = _threshold(n, variance, theta, spike, slab)
     cycles = steps = 0
+    size = (coef != 0).sum()
     is_trying_others = False
     while cycles < max_cycles:
         cycles += not is_trying_others
@@ -79,14 +80,15 @@ def climb_rung(
             if coef[j] != old:
                 column_add(X, j, old - coef[j], residual)
                 seen[j] = True
+                size += int(coef[j] != 0) - int(old != 0)
                 has_settled &= abs(coef[j] - old) <= tol * abs(old)
             if is_trying_others and coef[j] == 0:
                 continue
             steps += 1
             if steps % _REFRESH == 0:
-                theta = (1 + (coef != 0).sum()) / (1 + 2 * p)
+                theta = (1 + size) / (1 + 2 * p)
                 if noise.is_estimated:
-                    variance = (residual * residual).sum() / (n + 2)
+                    variance = column_dot(residual[:, None], 0, residual) / (n + 2)
                     variance = variance if variance >= noise.floor else noise.fallback
                 threshold = _threshold(n, variance, theta, spike, slab)
         if has_settled and is_trying_others:
