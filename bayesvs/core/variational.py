@@ -77,7 +77,8 @@ def best_run(
     def final_elbo(run: Run[State]) -> float:
         return -math.inf if math.isnan(run.elbo_trace[-1]) else run.elbo_trace[-1]
 
-    return max(map_threads(ascended, runs, n_jobs), key=final_elbo)
+    # The last starts are the densest and take longest, so the threads begin with them.
+    return max(map_threads(ascended, [*runs][::-1], n_jobs)[::-1], key=final_elbo)
 
 
 class InclusionPrior:
