@@ -14,9 +14,9 @@ from bayesvs._support.types import Array
 from bayesvs.core.correlations import correlation_rows
 from bayesvs.core.design import Design
 
-_CONFIDENT = 0.9
+CONFIDENT = 0.9
 _CORRELATED = 0.8
-_NEARLY_AS_WELL = np.log(20)  # a likelihood ratio that would leave the rival about 5%
+NEARLY_AS_WELL = np.log(20)  # a likelihood ratio that would leave the rival about 5%
 _MOST_TRIED, _MOST_NAMED = 10, 5
 
 
@@ -42,7 +42,7 @@ def warn_of_rivals(
     coef : ndarray of shape (p,)
         On the design's scale.
     inclusion : ndarray of shape (n_groups,)
-        NaN for a group that is always included.
+        NaN for a group that is always included, or is known to have no rival.
     score, curvature : ndarray of shape (n,)
         The first derivative of the log likelihood in the linear predictor, and minus the second.
         For Gaussian noise they are residual/σ² and 1/σ².
@@ -63,7 +63,7 @@ def warn_of_rivals(
             target = score / root + root * (
                 block(group) @ coef[offsets[group] : offsets[group + 1]]
             )
-            if gain(group, target) - gain(other, target) < _NEARLY_AS_WELL:
+            if gain(group, target) - gain(other, target) < NEARLY_AS_WELL:
                 rivals[group] = (
                     f"'{names[group]}' by '{names[other]}' (correlation {correlation:.2f})"
                 )
@@ -82,7 +82,7 @@ def warn_of_rivals(
 def _correlated_pairs(design: Design, inclusion: Array) -> Iterator[tuple[int, int, float]]:
     """Yield a confident group, an excluded one, and the high correlation of a column of each."""
     owner = np.repeat(np.arange(len(inclusion)), design.groups.sizes)
-    confident, excluded = np.flatnonzero(inclusion[owner] > _CONFIDENT), inclusion[owner] < 0.5
+    confident, excluded = np.flatnonzero(inclusion[owner] > CONFIDENT), inclusion[owner] < 0.5
     for column, row in correlation_rows(design, confident):
         high = np.flatnonzero((np.abs(row) > _CORRELATED) & excluded)
         for other in high[np.argsort(-np.abs(row[high]))[:_MOST_TRIED]]:

@@ -27,6 +27,8 @@ _GRIDS = {GAUSSIAN: (1, 50, 100, 1.0), BINOMIAL: (1, 7, 10, 0.25), POISSON: (7, 
 
 
 class _SSGL(OrthonormalPath):
+    _is_published = True  # the R packages count every row
+
     def __init__(
         self,
         *,

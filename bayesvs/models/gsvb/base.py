@@ -33,6 +33,7 @@ _SQUARE_ARRAYS = 6  # that hold a square block for each group at one time
 class GroupVB(MarginalSets, IndependentPosterior):
     """Group spike-and-slab variational Bayes, less the likelihood. See `GSVB` for the arguments."""
 
+    n_jobs: int | None = None  # for fits pickled without it
     _accepts_sparse: ClassVar[bool] = True
     _accepts_compact: ClassVar[bool] = True
     _keeps_rows: ClassVar[bool] = True
@@ -66,6 +67,7 @@ class GroupVB(MarginalSets, IndependentPosterior):
         tol: float = 1e-4,
         random_state: Seed = None,
         verbose: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
         self.groups = groups
         self.covariance = covariance
@@ -82,6 +84,7 @@ class GroupVB(MarginalSets, IndependentPosterior):
         self.tol = tol
         self.random_state = random_state
         self.verbose = verbose
+        self.n_jobs = n_jobs
 
     @property
     def slab_covariances_(self) -> list[Array]:
@@ -119,7 +122,8 @@ class GroupVB(MarginalSets, IndependentPosterior):
         tol = check_number("tol", self.tol, closed=True)
         verbose = check_flag("verbose", self.verbose)
         runs = (Run(field(start), start.hold) for start in starts)
-        run = best_run(runs, min(max_iter, _ROUGH_SWEEPS), max(tol, _ROUGH_TOL), verbose)
+        rough = min(max_iter, _ROUGH_SWEEPS), max(tol, _ROUGH_TOL)
+        run = best_run(runs, *rough, verbose, self.n_jobs)
         run.ascend(max_iter, tol, verbose)
 
         self._store(run.state)
@@ -127,7 +131,8 @@ class GroupVB(MarginalSets, IndependentPosterior):
         advice = f"The last sweep changed {run.change:.2g}, against tol={tol:g}. Raise max_iter."
         self._set_convergence(len(run.elbo_trace), run.change <= tol, advice)
         state = run.state
-        inclusion = np.where(state.model.always, np.nan, self.group_inclusion_probabilities_)
+        is_safe = state.model.always | state.unrivalled()
+        inclusion = np.where(is_safe, np.nan, self.group_inclusion_probabilities_)
         names = self._names() if self.groups is None else self.group_labels_
         warn_of_rivals(state.design, names, state.coef, inclusion, *state.derivatives())
         return state

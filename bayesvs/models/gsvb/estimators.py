@@ -77,6 +77,8 @@ class GSVB(Regressor, GroupVB):
         For posterior draws. The fit uses none.
     verbose : bool
         Show a progress bar.
+    n_jobs : int or None
+        Threads for the starts: None is one, and -1 is every core. The fit does not depend on it.
 
     Attributes
     ----------
@@ -118,6 +120,7 @@ class GSVB(Regressor, GroupVB):
         tol: float = 1e-4,
         random_state: Seed = None,
         verbose: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
         super().__init__(
             groups=groups,
@@ -135,6 +138,7 @@ class GSVB(Regressor, GroupVB):
             tol=tol,
             random_state=random_state,
             verbose=verbose,
+            n_jobs=n_jobs,
         )
         self.noise_std = noise_std
         self.noise_prior = noise_prior

@@ -30,6 +30,8 @@ from bayesvs.models.gsvb.slab_kernels import (
 
 _NEGLIGIBLE = 1e-18  # a group this improbable leaves no trace in the linear predictor
 _NEWTON_STEPS, _HALVINGS = 20, 40
+_FAINT = 1e-4  # below this, log(1 + u) is three terms of its series
+_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
 
 
 class Spectra(NamedTuple):
@@ -119,6 +121,18 @@ def gaussian_covariance(spectra: Spectra, factors: GroupFactors, axis_variance: 
 
 
 @kernel
+def explained_squares(spectra: Spectra, factors: GroupFactors, products: Array) -> Array:
+    """Return the sum of squares that each group explains of a vector t, given Xᵀt."""
+    squares = np.zeros(factors.inclusion.size)
+    for k in range(squares.size):
+        first, vectors = factors.offsets[k], block(spectra.vectors, factors, k)
+        for j in range(len(vectors)):
+            if spectra.values[first + j] > 0:
+                squares[k] += dot(vectors[j], products[first:]) ** 2 / spectra.values[first + j]
+    return squares
+
+
+@kernel
 def _add_moments(factors: GroupFactors, k: int, sign: float, first: Array, second: Array) -> None:
     """Add ± the mean and the covariance of group k's coefficients, spike included."""
     mean, covariance = factors.mean[factors.offsets[k] :], block(factors.covariance, factors, k)
@@ -194,14 +208,31 @@ def _exponent(own: Array, mean: Array, covariance: Array, out: Array) -> None:
 
 
 @kernel
+def fast_exp(x: float) -> float:
+    """Return exp(x) to 13 digits, in a form that vectorises, unlike math.exp."""
+    twos = np.rint(x * (1 / math.log(2)))
+    rest, value = x - twos * math.log(2), 0.0
+    for coefficient in _EXP_SERIES:
+        value = value * rest + coefficient
+    value *= np.int64((np.int32(twos) + 1023) << 52).view(np.float64)
+    return 0.0 if x < -708 else math.inf if x > 709 else value
+
+
+@kernel
 def _add_log_mgf(inclusion: float, exponent: Array, sign: float, log_rate: Array) -> None:
     """Add ± log(1 − γ + γ exp(exponent))."""
     log_in, log_out = math.log(inclusion), math.log1p(-inclusion)
+    limit, loud = math.log(_FAINT) - log_in, 0
+    for i in range(exponent.size):
+        loud += exponent[i] > limit
+    if inclusion < _FAINT and not loud:  # as for nearly every group
+        for i in range(exponent.size):
+            u = fast_exp(log_in + exponent[i]) - inclusion
+            log_rate[i] += sign * u * (1 - u * (1 / 2 - u / 3))
+        return
     for i in range(exponent.size):
         slab = log_in + exponent[i]
-        ratio = math.exp(-abs(slab - log_out))
-        rest = math.log1p(ratio) if ratio > 1e-5 else ratio * (1 - 0.5 * ratio)
-        log_rate[i] += sign * (max(slab, log_out) + rest)
+        log_rate[i] += sign * (max(slab, log_out) + math.log1p(math.exp(-abs(slab - log_out))))
 
 
 @kernel
@@ -222,8 +253,8 @@ def _rates(log_rate: Array, exponent: Array, out: Array) -> float:
     """Fill in exp(log_rate + exponent), and return its sum."""
     total = 0.0
     for i in range(out.size):
-        out[i] = math.exp(log_rate[i] + exponent[i])
-        total += out[i]
+        out[i] = rate = fast_exp(log_rate[i] + exponent[i])
+        total += rate
     return total
 
 

@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.special import expit, gammaln, logit, logsumexp
+from sklearn.utils import gen_batches
 
 from bayesvs._support.types import Array
+from bayesvs.core.rivals import CONFIDENT, NEARLY_AS_WELL
 from bayesvs.core.sparse_columns import kernel_view
 from bayesvs.core.variational import Start
 from bayesvs.models.gsvb import kernels
@@ -15,6 +18,7 @@ from bayesvs.models.gsvb.kernels import Spectra
 from bayesvs.models.gsvb.mean_field import GroupMeanField, GroupModel
 
 _WILDEST_START = 20.0  # the most by which a start's log rate may exceed that of the largest count
+_MOST_JOINT = 2000  # columns that are solved for together
 
 
 class GaussianField(GroupMeanField):
@@ -34,12 +38,32 @@ class GaussianField(GroupMeanField):
         self.noise_variance = (noise_std or max(start.noise_std, self.design.noise_floor)) ** 2
         self.residual = self.design.y - self.design.X @ self.coef
         self._spread, self._axis_variance = np.zeros(len(self.sizes)), self.factors.variance.copy()
+        self._joint = np.empty(0, int), np.empty((0, 0))  # some columns, and their Gram matrix
 
     def _update(self, order: Array) -> None:
         with kernel_view(self.design.X, self.residual) as X:
             results = (self.residual, self._spread, self._axis_variance)
             precision = 1 / self.noise_variance
             kernels.gaussian_sweep(X, self._spectra, self.factors, order, precision, *results)
+
+    def _solve_jointly(self, certain: Array) -> None:
+        """Solve the ridge regression that group-by-group updates approach only geometrically."""
+        factors, owner = self.factors, np.repeat(np.arange(len(self.sizes)), self.sizes)
+        columns = np.flatnonzero(np.isin(owner, certain))
+        if not 0 < len(columns) <= min(_MOST_JOINT, len(self.residual)):
+            return
+        X, owner = self.design.X[:, columns], owner[columns]
+        if not np.array_equal(columns, self._joint[0]):
+            self._joint = columns, X.T @ X
+        ridge = self.noise_variance * factors.rate[owner] / factors.size[owner]
+        slope = X.T @ self.residual - ridge * factors.mean[columns]
+        system = self._joint[1].copy(order="F")
+        system[np.diag_indices(len(columns))] *= 1 + 1e-10  # rounding must not sink a pivot
+        system[np.diag_indices(len(columns))] += ridge
+        _, step, failed = lapack.dposv(system, slope, lower=True, overwrite_a=True)
+        if not failed:
+            factors.mean[columns] += step
+            self.residual -= X @ (factors.inclusion[owner] * step)
 
     def _expected_rss(self) -> float:
         return float(self.residual @ self.residual + self._spread.sum())
@@ -65,6 +89,23 @@ class GaussianField(GroupMeanField):
     def derivatives(self) -> tuple[Array, float]:
         """Return the residual over the noise variance, and the noise precision."""
         return self.residual / self.noise_variance, 1 / self.noise_variance
+
+    def unrivalled(self) -> Array:
+        """Apply the test of fit in `warn_of_rivals`, which then needs far fewer correlations."""
+        design, factors, coef = self.design, self.factors, self.coef
+        mask, offsets = super().unrivalled(), factors.offsets
+        ranks = np.add.reduceat(1 * (self._spectra.values > 0), offsets[:-1])
+        cost, excluded = ranks * math.log(design.n_samples), factors.inclusion < 0.5
+        confident = np.flatnonzero((factors.inclusion > CONFIDENT) & (self.sizes > 1))
+        for batch in gen_batches(max(len(confident), 1), 32):
+            spans = [slice(*offsets[k : k + 2]) for k in confident[batch]]
+            targets = [self.residual + design.X[:, span] @ coef[span] for span in spans]
+            rows = np.reshape(targets, (-1, len(self.residual))) @ design.X
+            for k, products in zip(confident[batch], np.ascontiguousarray(rows), strict=True):
+                squares = kernels.explained_squares(self._spectra, factors, products)
+                gain = 0.5 * (squares / self.noise_variance - cost)
+                mask[k] = gain[k] - gain[excluded].max(initial=-np.inf) > NEARLY_AS_WELL
+        return mask
 
     def covariance(self) -> Array:
         """Return the slabs' covariance blocks, which the sweeps keep only as eigenvalues."""

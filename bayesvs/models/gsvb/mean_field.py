@@ -15,6 +15,8 @@ from bayesvs.models.gsvb.blocks import corners, diagonal_blocks
 from bayesvs.models.gsvb.slab_kernels import GroupFactors
 
 _COVARIATE_RATE = 0.1  # of the wide slab of a group that is always included, in standard units
+_DECIDED = 1e-3  # the summed change of the γ in a sweep, below which the selection is at rest
+_NEAR = 0.1  # the largest move of an included μ, in units of its σ, once the fixed point is near
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,8 @@ class GroupMeanField(ABC):
         # A Gaussian's entropy and log Cₖ, the terms of (10) that depend on the group's size alone.
         m = self.sizes[self.free]
         self._constant = 0.5 * (m * (1 - math.log(2)) + math.log(math.pi)) - gammaln((m + 1) / 2)
-        self._is_slow, self._change = False, math.inf
+        self._is_slow = self._is_decided = self._is_near = False
+        self._change = math.inf
         self._patience = 20 if model.total_change else start.hold  # sweeps before any shortcut
 
     def _initial_factors(self, start: Start, varies: Array) -> GroupFactors:
@@ -106,18 +109,23 @@ class GroupMeanField(ABC):
         """Return the slabs' covariance blocks, flattened."""
         return self.factors.covariance
 
+    def unrivalled(self) -> Array:
+        """Return a mask of groups that plainly no excluded group could replace."""
+        return np.zeros(len(self.design.groups), bool)
+
     def sweep(self) -> float:
         """Update every group once: the inner loop of Algorithm 1."""
-        if self._is_slow:
+        if self._is_slow or self._is_decided:
             self._settle_included()
         before = self._parameters()
         self._visit(self.order)
         after = self._parameters()
         mean, std, inclusion = moves = np.abs(after - before)
+        change = max(inclusion.max(), (after[2] * np.maximum(mean, std) / after[1]).max())
         if self.model.total_change:
+            self._is_decided = inclusion[self.factors.offsets[:-1]].sum() < _DECIDED
+            self._is_near = self._is_decided and change < _NEAR
             change = moves.sum(axis=1).max()
-        else:
-            change = max(inclusion.max(), (after[2] * np.maximum(mean, std) / after[1]).max())
         self._patience -= 1
         self._is_slow, self._change = self._patience < 0 and change > 0.5 * self._change, change
         return float(change)
@@ -135,14 +143,21 @@ class GroupMeanField(ABC):
     def _settle_included(self) -> None:
         """Revisit the few included groups several times: correlated ones settle only slowly.
 
-        Under the paper's rule this leaves out only groups too improbable to affect the others, so
-        that the ascent keeps to the path of Algorithm 1.
+        Under the paper's rule the ascent should keep to the path of Algorithm 1. So until the
+        selection is at rest, this leaves out only groups too improbable to affect the others, and
+        it takes a short cut only for the last stretch.
         """
-        least = 1e-10 if self.model.total_change else 0.1
+        least = (1e-4 if self._is_decided else 1e-10) if self.model.total_change else 0.1
         included = self.order[self.factors.inclusion[self.order] > least]
-        for _ in range(min(max(len(self.order), 50) // max(len(included), 1), 20)):
+        rounds = min(max(len(self.order), 50) // max(len(included), 1), 20)
+        for done in range(rounds):
+            if self._is_near and done % 5 == 0:
+                self._solve_jointly(included[self.factors.inclusion[included] > 1 - 1e-9])
             self._visit(included)
             self.learn()
+
+    def _solve_jointly(self, certain: Array) -> None:  # noqa: B027
+        """Move the μ of these groups to their joint optimum, if the likelihood gives it cheaply."""
 
     def _slab_totals(self) -> tuple[Any, Any]:
         inclusion = self.factors.inclusion[self.free]

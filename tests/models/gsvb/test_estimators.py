@@ -15,6 +15,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from bayesvs import GSVB, CorrelatedColumnsWarning, GSVBClassifier, GSVBPoisson
 from bayesvs.datasets import make_group_regression
 from bayesvs.models.gsvb import blocks as group_blocks
+from bayesvs.models.gsvb.kernels import fast_exp
+from bayesvs.models.gsvb.mean_field import GroupMeanField
 
 ESTIMATORS = {"gaussian": GSVB, "binomial": GSVBClassifier, "poisson": GSVBPoisson}
 each_family = pytest.mark.parametrize("family", ESTIMATORS)
@@ -217,3 +219,28 @@ def test_a_group_too_large_for_memory_is_refused(family):
     X = sparse.eye_array(4, 400_000, format="csc")
     with pytest.raises(MemoryError, match=r"400,000 columns needs about [\d,.]+ GB"):
         ESTIMATORS[family](groups=np.zeros(400_000)).fit(X, [0, 1, 0, 1])
+
+
+@each_family
+def test_threads_change_nothing(family):
+    data = problem(family)
+    one, two = (
+        ESTIMATORS[family](groups=data.groups, n_jobs=n_jobs).fit(data.X, data.y)
+        for n_jobs in (None, 2)
+    )
+    assert_array_equal(one.summary(), two.summary())
+    assert_array_equal(one.elbo_trace_, two.elbo_trace_)
+
+
+def test_the_short_cuts_end_where_plain_sweeps_do(monkeypatch):
+    data = make_group_regression(150, 200, 5, 8, design=3, random_state=0)
+    estimator = GSVB.as_published(groups=data.groups, tol=1e-8)
+    quick = estimator.fit(data.X, data.y).coef_, estimator.n_iter_
+    monkeypatch.setattr(GroupMeanField, "_settle_included", lambda self: None)
+    assert_allclose(estimator.fit(data.X, data.y).coef_, quick[0], atol=1e-7)
+    assert quick[1] < estimator.n_iter_
+
+
+def test_the_vectorised_exponential_is_exact_to_thirteen_digits():
+    x = np.append(np.linspace(-700, 700, 2001), [-np.inf, -800, 0, np.inf])
+    assert_allclose([fast_exp(value) for value in x], np.exp(x), rtol=1e-12)
