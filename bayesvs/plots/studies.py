@@ -111,13 +111,19 @@ def plot_metrics(
     return figure
 
 
-def plot_box_grid(results: pd.DataFrame, metrics: Sequence[str], x: str, row: str) -> Figure:
-    """Draw `plot_boxes` for each metric (across) and each value of the column `row` (down)."""
+def plot_box_grid(
+    results: pd.DataFrame,
+    metrics: Sequence[str],
+    x: str,
+    row: str,
+    plot: Callable[..., Axes] = plot_boxes,
+) -> Figure:
+    """Draw `plot` for each metric (across) and each value of the column `row` (down)."""
     rows = results.groupby(row, sort=False)
     figure, axes = panels(len(rows), len(metrics), size=(3.1, 2.1), squeeze=False)
     for line, (name, fits) in zip(axes, rows, strict=True):
         for ax, metric in zip(line, metrics, strict=True):
-            plot_boxes(fits, metric, x, ax=ax)
+            plot(fits, metric, x, ax=ax)
         line[0].set_ylabel(f"{literal(name)}\n{label(metrics[0])}")
     shared_legend(figure)
     return figure

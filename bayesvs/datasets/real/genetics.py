@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.stats import zscore
 from sklearn.utils import gen_batches
 
-from bayesvs._support.checks import check_count, check_generator
+from bayesvs._support.checks import check_count, check_generator, check_number
 from bayesvs._support.types import Array, Seed
 from bayesvs.datasets.dataset import Dataset
 from bayesvs.datasets.real.sources import fetch, read_r_file, regression_data
@@ -50,20 +50,30 @@ def read_bed(content: bytes, people: int) -> Array:
     return np.array([2, np.nan, 1, 0])[codes.reshape(len(packed), -1)[:, :people].T]
 
 
-def load_mouse_ldl() -> Dataset:
+def load_mouse_ldl(*, rarest: float = 0.25, max_correlation: float = _TWINS) -> Dataset:
     """Load the LDL cholesterol of 1,637 mice, with 3,431 SNPs as groups of two indicators.
 
     The data are from Valdar et al. (2006), as the R package BGLR holds them, and are downloaded on
     first use. As in Appendix E.1 of Komodromos et al., the quarter of the SNPs with the lowest
     allele frequency is dropped, and then near copies of earlier ones. The indicators are for at
     least one and for two copies of the allele.
+
+    Parameters
+    ----------
+    rarest : float
+        The share of the SNPs that is dropped for its allele frequency.
+    max_correlation : float
+        The correlation with an earlier SNP beyond which one is dropped.
     """
+    if check_number("rarest", rarest, closed=True) >= 1:
+        raise ValueError(f"rarest must be below 1, got {rarest!r}.")
+    max_correlation = check_number("max_correlation", max_correlation)
     file = read_r_file("mice.RData")
     ldl = file["mice.pheno"]["Biochem.LDL"].to_numpy(dtype=float)
     copies = np.asarray(file["mice.X"])[~np.isnan(ldl)]
     frequency = copies.mean(axis=0)
-    common = np.flatnonzero(frequency > np.quantile(frequency, 0.25))
-    kept = common[_unlike_earlier(copies[:, common])]
+    common = np.flatnonzero(frequency > np.quantile(frequency, rarest))
+    kept = common[_unlike_earlier(copies[:, common], max_correlation)]
 
     labelled = np.asarray(file["mice.X"].coords[file["mice.X"].dims[1]])[kept]
     snps = [name.rpartition("_")[0].replace("-", ".") for name in labelled]  # less the allele
@@ -73,15 +83,15 @@ def load_mouse_ldl() -> Dataset:
     return Dataset(pd.DataFrame(1.0 * indicators, columns=names), y, groups=np.repeat(snps, 2))
 
 
-def _unlike_earlier(X: Array) -> Array:
+def _unlike_earlier(X: Array, limit: float = _TWINS) -> Array:
     """Return a mask of the columns that are not highly correlated with an earlier one kept."""
     rows = np.ascontiguousarray((X - X.mean(axis=0)).T)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     kept = np.ones(len(rows), dtype=bool)
     for batch in gen_batches(len(rows), 256):
         earlier = rows[: batch.start][kept[: batch.start]]
-        kept[batch] = ~(np.abs(rows[batch] @ earlier.T) > _TWINS).any(axis=1)
-        is_twin = np.triu(np.abs(rows[batch] @ rows[batch].T) > _TWINS, 1)
+        kept[batch] = ~(np.abs(rows[batch] @ earlier.T) > limit).any(axis=1)
+        is_twin = np.triu(np.abs(rows[batch] @ rows[batch].T) > limit, 1)
         for j, twins in enumerate(is_twin, batch.start):
             kept[batch] &= ~(twins & kept[j])
     return kept
