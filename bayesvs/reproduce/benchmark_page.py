@@ -9,7 +9,8 @@ from bayesvs._support.files import markdown_table, write_atomically
 from bayesvs.reproduce.reproduction import Reproduction
 from bayesvs.reproduce.timing import machine, pass_seconds
 
-_ORDER = ["overview", "sparsevb", "gsvb", "group_lasso", "bslope", "irga", "vgpencr", "mcmc"]
+_ORDER = ["overview", "two_cores", "first_fit"]
+_ORDER += ["sparsevb", "gsvb", "group_lasso", "bslope", "irga", "vgpencr", "mcmc"]
 _QUOTED_PASS = 33e-6  # one X.T @ r at 200 × 1000, on the machine of the quoted times
 _HEADER = """# Benchmarks
 
