@@ -161,7 +161,8 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
             raise ValueError('fit_summary needs noise="gaussian": outliers show only in the rows.')
         noise_std = check_optional("noise_std", self.noise_std)
         X, y, weights, fixed_noise = stand_in_rows(z, correlations, n_samples, panel_size)
-        design = replace(self._prepare_rows(X, y, weights).whitened(), observed=None)
+        design = self._design(self._observe(X, y, weights), centre_y=True)
+        design = replace(design.whitened(), observed=None)
         if self._always.any():
             design, self._adjustment, _ = project_out(design, self._always)
         return self._fit_gaussian(design, noise_std or fixed_noise)
