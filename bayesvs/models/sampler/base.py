@@ -18,8 +18,10 @@ from bayesvs._support.checks import (
 )
 from bayesvs._support.memory import require_memory
 from bayesvs._support.progress import progress
+from bayesvs._support.threads import map_threads, thread_count
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.batch_means import Batches, standard_error
+from bayesvs.core.compact_columns import stays_compact
 from bayesvs.core.design import Design
 from bayesvs.core.observations import Observations
 from bayesvs.core.posterior import PosteriorSelector
@@ -39,6 +41,7 @@ class SpikeSlabSampler(PosteriorSelector):
 
     #: One for each stored draw, unless the intercept was integrated out.
     _intercepts: Array | None = None
+    n_jobs: int | None = None  # for older pickles
 
     _keeps_rows: ClassVar[bool] = True
 
@@ -54,6 +57,7 @@ class SpikeSlabSampler(PosteriorSelector):
         standardize: bool = True,
         max_iter: int | None = None,
         tol: float = 0.02,
+        n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
@@ -66,6 +70,7 @@ class SpikeSlabSampler(PosteriorSelector):
         self.standardize = standardize
         self.max_iter = max_iter
         self.tol = tol
+        self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
 
@@ -103,24 +108,28 @@ class SpikeSlabSampler(PosteriorSelector):
         max_iter = int(np.clip(_EFFORT / p, 2000, 40_000))
         max_iter = check_count("max_iter", max_iter if self.max_iter is None else self.max_iter)
         tol = check_number("tol", self.tol, closed=True)
-        verbose = check_flag("verbose", self.verbose)
+        verbose, threads = check_flag("verbose", self.verbose), thread_count(self.n_jobs)
         inclusion_prior = design.inclusion_prior(self.inclusion_prior)
         priors = Priors(inclusion_prior, check_optional("slab_variance", self.slab_variance))
         require_memory(_BYTES * n_chains * p, f"Running {n_chains:,} chains on {p:,} columns")
         seeds = check_generator(self.random_state).integers(2**63, size=n_chains)
 
         sampler = make_sampler(priors)
-        chains = [sampler.start(k, np.random.default_rng(seed)) for k, seed in enumerate(seeds)]
+        rngs = [np.random.default_rng(seed) for seed in seeds]
+        chains = map_threads(lambda k: sampler.start(k, rngs[k]), range(n_chains), threads)
         batches = Batches(min(_FIRST_BATCH, max_iter))
         for _ in progress(itertools.count(), "batches of sweeps", verbose, leave=False):
             sampler.adapt(chains)
-            batches.add(np.array([sampler.advance(chain, batches.length) for chain in chains]))
+            sums = map_threads(lambda c: sampler.advance(c, batches.length), chains, threads)
+            batches.add(np.array(sums))
+            is_last = batches.sweeps + batches.length > max_iter
+            if batches.sweeps < _FEWEST_SWEEPS and not is_last:
+                continue
             means = sampler.split(batches.means())
             inclusion = _inclusion(means)[..., :n_groups]
             errors = standard_error(inclusion)
             wanted = tol / 10 if batches.sweeps * sampler.sweep_cost < _EFFORT else tol
-            is_done = batches.sweeps >= _FEWEST_SWEEPS and errors.max() <= wanted
-            if is_done or batches.sweeps + batches.length > max_iter:
+            if is_last or errors.max() <= wanted:
                 break
 
         probability = inclusion.mean(axis=(0, 1)).clip(0, 1)
@@ -200,17 +209,20 @@ class SpikeSlabSampler(PosteriorSelector):
 def _merge_repeats(data: Observations) -> Observations:
     """Merge equal rows by adding their weights, and put the rows in an order of their own.
 
-    One seed then gives the same draws whether a row is weighted or repeated.
+    One seed then gives the same draws whether a row is weighted or repeated. A compact X is left
+    as it is, since that would copy it.
     """
     X, y, offset = data.X, data.y, data.offset
-    if data.weights is None and len(pd.unique(y)) == len(y):
+    if stays_compact(X) or (data.weights is None and len(pd.unique(y)) == len(y)):
         return data
-    key = np.einsum("ij,j->i", X, np.random.default_rng(0).random(X.shape[1]))
+    mixing = np.random.default_rng(0).random(X.shape[1])
+    X = sparse.csr_array(X).sorted_indices() if sparse.issparse(X) else X
+    key = X @ mixing if sparse.issparse(X) else np.einsum("ij,j->i", X, mixing)
     if data.weights is None and len(pd.unique(key)) == len(y):
         return data
     order = np.lexsort([key, offset, y])
     X, y, offset = X[order], y[order], offset[order]
-    differs = (X[1:] != X[:-1]).any(axis=1) | (np.diff(y) != 0) | (np.diff(offset) != 0)
+    differs = ((X[1:] != X[:-1]).sum(axis=1) > 0) | (np.diff(y) != 0) | (np.diff(offset) != 0)
     first = np.flatnonzero(np.append(True, differs))
     weights = np.ones(len(y)) if data.weights is None else data.weights[order]
     return Observations(X[first], y[first], np.add.reduceat(weights, first), offset[first], None)

@@ -1,20 +1,23 @@
 """Markov chains of the slot sampler: their set-up, their memory, and what they record."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.special import expit, logit
+from sklearn.utils import gen_batches
 
 from bayesvs._support.memory import require_memory
 from bayesvs._support.types import Array
 from bayesvs.core.design import Design
 from bayesvs.models.sampler.factor_kernels import Factor
-from bayesvs.models.sampler.gram_kernels import Gram
+from bayesvs.models.sampler.gram_kernels import Gram, given_gram
 from bayesvs.models.sampler.kernels import NOISE, SIZE, SPARE, Output, Posterior, run_sweeps
 
 _GRAM_BYTES = 2**28
+_BLOCK = 2**23  # entries of a compact or sparse X that are made dense at a time
 _WORK_PER_CALL = 2e9  # multiplications between two chances for Ctrl-C
 _DENSE_SWEEPS = 1000  # after each such stretch, the stored draws get sparser
 _START_NOISE = [1.0, 0.3, 0.3, 0.1]  # as fractions of the noise with no column in the model
@@ -45,6 +48,8 @@ class Chain:
     rng: np.random.Generator
     factor: Factor
     sweeps: int = field(default=0, init=False)
+    #: Its own cache, if the sampler's is one that changes, with the sampler's that it copies.
+    cache: tuple[Gram, Gram] | None = field(default=None, init=False)
     states: list[Array] = field(default_factory=list, init=False)
     #: For each stretch of sweeps: the number of its first, and the stored columns and values.
     draws: list[tuple[int, Array, Array]] = field(default_factory=list, init=False)
@@ -71,13 +76,17 @@ class Sampler:
         return self._design.X.shape[1] ** 2
 
     def start(self, number: int, rng: np.random.Generator) -> Chain:
-        """Return a chain at its own start.
-
-        The first begins with no column. The others first run at a noise level that is held too
-        low, so that they come to the posterior from the side of overfitted models.
-        """
+        """Return a chain at its own start."""
         included = np.zeros(len(self._design.groups), dtype=bool)
         chain = Chain(included, self._start.copy(), rng, self._factor(8))
+        self.overfit(chain, number)
+        return chain
+
+    def overfit(self, chain: Chain, number: int) -> None:
+        """Run a chain at a noise level that is held too low, unless it is the first of four.
+
+        The chains then come to the posterior both from the empty model and from overfitted ones.
+        """
         if (fraction := _START_NOISE[number % len(_START_NOISE)]) < 1:
             chain.state[NOISE], left = fraction**2 * self._posterior.noise_unit, _HOLD
             while left:
@@ -85,7 +94,6 @@ class Sampler:
                 left -= self._gibbs(chain, out, self._learned & [False, True, True])
             if not self._learned[NOISE]:
                 chain.state[NOISE] = self._start[NOISE]
-        return chain
 
     def adapt(self, chains: list[Chain]) -> None:
         """Tune what the chains share, before each batch of sweeps. Gaussian chains need nothing."""
@@ -130,7 +138,15 @@ class Sampler:
 
     def _gibbs(self, chain: Chain, out: Output, learned: Array) -> int:
         place = chain.factor, chain.included, chain.state
-        return run_sweeps(self._posterior, self._gram, *place, learned, out, chain.rng)
+        return run_sweeps(self._posterior, self._gram_of(chain), *place, learned, out, chain.rng)
+
+    def _gram_of(self, chain: Chain) -> Gram:
+        """Return XᵀWX. A cache that fills as it is used cannot be shared among threads."""
+        if (shared := self._gram).is_given:
+            return shared
+        if chain.cache is None or chain.cache[1] is not shared:
+            chain.cache = empty_gram(shared.transposed.T, shared.weights, len(shared.lines)), shared
+        return chain.cache[0]
 
     def _no_sums(self) -> Array:
         return np.zeros(2 * len(self._design.groups) + self._design.X.shape[1])
@@ -170,7 +186,7 @@ def gaussian_posterior(design: Design, priors: Priors) -> Posterior:
     blocks = design.squared_norms
     if (largest := sizes.max()) > 1:
         require_memory(32 * int(sizes @ sizes), f"Sampling groups of up to {largest:,} columns")
-        parts = np.split(X, offsets[1:-1], axis=1)
+        parts = (X[:, first:end] for first, end in pairwise(offsets))
         blocks = np.concatenate([(x.T @ x)[np.tri(x.shape[1], dtype=bool)] for x in parts])
     log_odds = 0.0 if priors.inclusion is None else logit(priors.inclusion)
     return Posterior(
@@ -190,17 +206,29 @@ def gaussian_posterior(design: Design, priors: Priors) -> Posterior:
     )
 
 
-def gram_cache(X: Array, weights: Array | None = None) -> Gram:
-    """Return an empty cache, or all of a small XᵀWX, which costs less at once than in pieces."""
+def fits_whole(p: int) -> bool:
+    """Say whether all of XᵀX is small enough to keep."""
+    return 8 * p * p <= _GRAM_BYTES
+
+
+def gram_cache(X: Any, weights: Array | None = None) -> Gram:
+    """Return all of a small XᵀWX, which costs less at once than in pieces; or an empty cache.
+
+    Weights and the cache need a dense X.
+    """
     n, p = X.shape
-    capacity = min(max(_GRAM_BYTES // (8 * p), n // 8, 1), p)
+    capacity = p if fits_whole(p) else min(max(_GRAM_BYTES // (32 * p), n // 32, 1), p)
     require_memory(8 * capacity * p, f"Sampling among {p:,} columns")
-    gram = empty_gram(X, np.ones(n) if weights is None else weights, capacity)
-    if capacity == p:
-        scaled = X if weights is None else X * np.sqrt(weights)[:, None]
-        np.matmul(scaled.T, scaled, out=gram.lines)
-        gram.line_of[:] = np.arange(p)
-    return gram
+    if capacity < p:
+        return empty_gram(X, np.ones(n) if weights is None else weights, capacity)
+    if not isinstance(X, np.ndarray):
+        lines = np.empty((p, p))
+        for block in gen_batches(p, max(_BLOCK // n, 1)):
+            lines[block] = X[:, block].T @ X
+        return given_gram(lines, np.arange(p))
+    scaled = X if weights is None else X * np.sqrt(weights)[:, None]
+    gram = given_gram(scaled.T @ scaled, np.arange(p))
+    return gram if weights is None else gram._replace(transposed=X.T, weights=weights)
 
 
 def empty_gram(X: Array, weights: Array, capacity: int) -> Gram:

@@ -22,6 +22,7 @@ from bayesvs.models.sampler.chains import Sampler
 from bayesvs.models.sampler.kernels import NOISE, OWN
 from bayesvs.models.sampler.likelihoods import Logistic, NegativeBinomial, Student, median
 from bayesvs.models.sampler.summary_statistics import stand_in_rows
+from bayesvs.models.sampler.working_sets import WideSampler, is_wide
 
 
 class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
@@ -64,6 +65,8 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
     tol : float
         The largest Monte Carlo standard error of an inclusion probability that counts as converged.
         With few columns, where sweeps are cheap, the chains go on towards a tenth of it.
+    n_jobs : int or None
+        Threads for the chains: None is one, and -1 is every core. The fit does not depend on it.
     random_state : int, Generator or None
     verbose : bool
         Show a progress bar.
@@ -90,6 +93,7 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
     """
 
     noise, degrees_of_freedom, degrees_of_freedom_ = "gaussian", None, np.inf  # for older pickles
+    _accepts_sparse = _accepts_compact = True
 
     def __init__(
         self,
@@ -106,6 +110,7 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
         standardize: bool = True,
         max_iter: int | None = None,
         tol: float = 0.02,
+        n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
@@ -119,6 +124,7 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
             standardize=standardize,
             max_iter=max_iter,
             tol=tol,
+            n_jobs=n_jobs,
             random_state=random_state,
             verbose=verbose,
         )
@@ -127,7 +133,11 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
         self.degrees_of_freedom = degrees_of_freedom
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Sample the posterior for a dense X of shape (n, p). A weight of 2 is the row twice."""
+        """Sample the posterior for X of shape (n, p). A weight of 2 is the row twice.
+
+        With Gaussian noise, an X that is sparse, of a narrow type or in a memory map is never
+        copied to a dense float64 array.
+        """
         is_student = check_choice("noise", self.noise, ["gaussian", "student"]) == "student"
         noise_std = check_optional("noise_std", self.noise_std)
         degrees = check_optional("degrees_of_freedom", self.degrees_of_freedom)
@@ -168,7 +178,8 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
         return self._fit_gaussian(design, noise_std or fixed_noise)
 
     def _fit_gaussian(self, design: Design, noise_std: float | None) -> Self:
-        states = self._sample(design, lambda priors: Sampler(design, priors, noise_std))
+        kind = WideSampler if is_wide(design) else Sampler
+        states = self._sample(design, lambda priors: kind(design, priors, noise_std))
         return self._set_noise(np.sqrt(states[..., NOISE]), np.full(states.shape[:2], np.inf))
 
     def _fit_student(self, data: Observations, scale: float | None, degrees: float | None) -> Self:
@@ -260,6 +271,7 @@ class SpikeSlabCounts(CountRegressor, SpikeSlabSampler):
         standardize: bool = True,
         max_iter: int | None = None,
         tol: float = 0.02,
+        n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
@@ -273,6 +285,7 @@ class SpikeSlabCounts(CountRegressor, SpikeSlabSampler):
             standardize=standardize,
             max_iter=max_iter,
             tol=tol,
+            n_jobs=n_jobs,
             random_state=random_state,
             verbose=verbose,
         )

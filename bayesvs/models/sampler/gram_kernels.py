@@ -19,11 +19,25 @@ class Gram(NamedTuple):
     last_used: Array
     clock: Array  # one counter
 
+    @property
+    def is_given(self) -> bool:
+        """Whether it holds all that will be asked for. It then never changes."""
+        return not self.clock.size
+
+
+def given_gram(lines: Array, columns: Array) -> Gram:
+    """Return a cache that holds just these columns of XᵀWX, and that threads can share."""
+    line_of, none = np.full(lines.shape[1], -1), np.empty(0, dtype=np.int64)
+    line_of[columns] = np.arange(len(columns))
+    return Gram(np.empty((0, 0)), np.empty(0), lines, line_of, none, none, none)
+
 
 @kernel
 def gram_column(gram: Gram, j: int) -> Array:
     """Return column j of XᵀWX, as a view that the next call may overwrite."""
     line = gram.line_of[j]
+    if not gram.clock.size:
+        return gram.lines[line]
     if line < 0:
         line = 0
         for other in range(gram.last_used.size):

@@ -28,6 +28,7 @@ from bayesvs.models.sampler.gram_kernels import Gram
 NOISE, SLAB, SHARE, SIZE, SPARE = range(5)  # σ², ψ, w, groups in the model, empty slots to come
 OWN = 5  # from here on, a state holds the parameters of a likelihood that is not Gaussian
 _EMPTY = -1
+_RUN = 128  # weights that are added at once, which vectorises
 _RESOLUTION = 1e-13  # the least ridge that survives rounding, relative to a squared length
 _NEGLIGIBLE = -64.0  # a log weight, relative to the largest
 
@@ -75,19 +76,14 @@ def run_sweeps(
     """Advance a chain; return the sweeps made, which fall short if `factor` needs more rows."""
     groups = included.size
     log_odds, fit, weights = np.empty(groups), np.empty(groups), np.empty(groups)
-    widest = 1
-    for group in range(groups):
-        widest = max(widest, factor.offsets[group + 1] - factor.offsets[group])
-    work = np.empty((widest + 1, widest))
+    work = _workspace(factor.offsets)
     for sweep in range(out.states.shape[0]):
         count = int(state[SIZE] + state[SPARE])
         if posterior.most_columns[min(count, groups)] > factor.y.size:
             return sweep
         slots = _shuffled_slots(included, count, rng)
         variance = _reset(posterior, factor, state)
-        empty_odds = _spare_rate(posterior, state)
-        if learned[SHARE]:
-            empty_odds *= (1 - state[SHARE]) / state[SHARE]
+        empty = _empty_weight(posterior, state, learned)
         for group in range(groups):
             log_odds[group] = -math.inf if included[group] else posterior.log_odds[group]
         k: Any = np.int64(0)  # for a literal 0, numba would compile the callees twice
@@ -104,7 +100,8 @@ def run_sweeps(
                 included[old], log_odds[old] = False, posterior.log_odds[old]
                 state[SIZE] -= 1
             evidence(factor, variance, fit, weights, work)
-            new = _choose(log_odds, fit, weights, math.log(empty_odds), out.conditional, rng)
+            total = _weigh_slot(log_odds, fit, weights, empty, out.conditional)
+            new = _choose(weights, rng.random() * total)
             if new == _EMPTY:
                 continue
             included[new], log_odds[new] = True, -math.inf
@@ -123,6 +120,56 @@ def run_sweeps(
         for i in range(state.size):
             out.states[sweep, i] = state[i]
     return out.states.shape[0]
+
+
+@kernel
+def survey(
+    posterior: Posterior, gram: Gram, factor: Factor, included: Array, state: Array, learned: Array
+) -> tuple[Array, Array]:
+    """Look at every slot, as a sweep would, but move nothing.
+
+    Return each group's probability of filling one, and its log odds of joining the model as it is.
+    """
+    groups = included.size
+    log_odds, fit, weights = np.empty(groups), np.empty(groups), np.empty(groups)
+    probability, work = np.zeros(groups), _workspace(factor.offsets)
+    variance, empty = _reset(posterior, factor, state), _empty_weight(posterior, state, learned)
+    k: Any = np.int64(0)
+    for group in range(groups):
+        log_odds[group] = -math.inf if included[group] else posterior.log_odds[group]
+        if included[group]:
+            k = append_group(factor, gram, group, k)
+    evidence(factor, variance, fit, weights, work)
+    joining, spare = np.empty(groups), _spare_rate(posterior, state)
+    for group in range(groups):
+        joining[group] = fit[group] + log_odds[group] + math.log(weights[group] * spare) - empty
+    _weigh_slot(log_odds, fit, weights, empty, probability)
+    for group in range(groups):
+        probability[group] *= spare  # the mean number of empty slots
+    for group in range(groups - 1, -1, -1):
+        if included[group]:
+            fewer, log_odds[group] = remove_group(factor, group, k), posterior.log_odds[group]
+            evidence(factor, variance, fit, weights, work)
+            _weigh_slot(log_odds, fit, weights, empty, probability)
+            log_odds[group] = -math.inf
+            for row in range(fewer, k):
+                account(factor, row, -1.0)
+    return probability, joining
+
+
+@kernel
+def _workspace(offsets: Array) -> Array:
+    widest = 1
+    for group in range(offsets.size - 1):
+        widest = max(widest, offsets[group + 1] - offsets[group])
+    return np.empty((widest + 1, widest))
+
+
+@kernel
+def _empty_weight(posterior: Posterior, state: Array, learned: Array) -> float:
+    """Return log c, less the log odds of a learned w, which all groups share."""
+    odds = state[SHARE] / (1 - state[SHARE]) if learned[SHARE] else 1.0
+    return math.log(_spare_rate(posterior, state) / odds)
 
 
 @kernel
@@ -166,10 +213,11 @@ def _reset(posterior: Posterior, factor: Factor, state: Array) -> float:
 
 
 @kernel
-def _choose(
-    log_odds: Array, fit: Array, weights: Array, empty: float, sums: Array, rng: np.random.Generator
-) -> int:
-    """Draw what fills a slot, and add each group's probability of doing so to `sums`."""
+def _weigh_slot(log_odds: Array, fit: Array, weights: Array, empty: float, sums: Array) -> float:
+    """Complete the groups' `weights` for a slot, and add their probabilities to `sums`.
+
+    Return the total weight, with that of staying empty.
+    """
     top = empty
     for group in range(fit.size):
         fit[group] += log_odds[group]
@@ -178,15 +226,27 @@ def _choose(
     for group in range(fit.size):
         weights[group] *= _exp(fit[group] - top)
         total += weights[group]
-    scale = 1 / (total + math.exp(empty - top))
+    total += math.exp(empty - top)
+    scale = 1 / total
     for group in range(fit.size):
         sums[group] += scale * weights[group]
-    target = rng.random() / scale
-    if target < total:
-        for group in range(fit.size):
-            target -= weights[group]
+    return total
+
+
+@kernel
+def _choose(weights: Array, target: float) -> int:
+    """Return the group at which the weights add up to `target`, if they do."""
+    for first in range(0, weights.size, _RUN):
+        run, total = weights[first : first + _RUN], 0.0
+        for at in range(run.size):
+            total += run[at]
+        if target >= total:
+            target -= total
+            continue
+        for at in range(run.size):
+            target -= run[at]
             if target < 0:
-                return group
+                return first + at
     return _EMPTY
 
 

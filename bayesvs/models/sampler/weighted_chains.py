@@ -10,7 +10,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from sklearn.utils import gen_batches
 
+from bayesvs._support.memory import require_memory
 from bayesvs._support.types import Array
 from bayesvs.core.design import Design, Groups
 from bayesvs.models.sampler.chains import Chain, Priors, Sampler, empty_gram, gram_cache
@@ -160,7 +162,7 @@ class WeightedSampler(Sampler):
 
     def _sweep(self, chain: WeightedChain, out: Output, quadratic: Quadratic, correct: bool) -> int:
         """Fill `out` with sweeps under `quadratic`, and return how many were made."""
-        posterior, gram, parameters = self._posterior, self._gram, chain.state[OWN:]
+        posterior, gram, parameters = self._posterior, self._gram_of(chain), chain.state[OWN:]
         if quadratic is not self._quadratic:  # it lasts one sweep, which asks for a column once
             gram = empty_gram(self._design.X, quadratic.weight, capacity=1)
             posterior = self._weighted(posterior, gram, quadratic)
@@ -176,8 +178,10 @@ class WeightedSampler(Sampler):
 def _with_column(design: Design, value: float) -> Design:
     """Append a constant column, as a group of its own."""
     (n, p), groups = design.X.shape, design.groups
+    require_memory(8 * n * p, f"A dense copy of {n:,} × {p:,} values, which this likelihood needs,")
     X = np.full((n, p + 1), value, order="F")
-    X[:, :p] = design.X
+    for block in gen_batches(p, 256):
+        X[:, block] = design.X[:, block]
     longer = Groups(
         np.arange(len(groups) + 1),
         np.append(groups.codes, len(groups)),

@@ -178,8 +178,8 @@ def test_a_short_run_is_never_called_converged(max_iter):
 def test_a_fit_beyond_memory_is_refused(monkeypatch):
     monkeypatch.setattr(memory, "_available", lambda: 10**8)
     data = make_sparse_regression(5, 20_000, 1, random_state=0)
-    with pytest.raises(MemoryError, match=r"20,000 columns needs about 0\.3 GB"):
-        fit(data.X, data.y)
+    with pytest.raises(MemoryError, match=r"20,000 columns needs about 0\.5 GB"):
+        fit(data.X, data.y, n_chains=40)
 
 
 @pytest.mark.parametrize(

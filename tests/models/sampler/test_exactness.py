@@ -6,14 +6,24 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import betaln, logsumexp, softmax
+from sklearn.base import clone
 
 from bayesvs import SpikeSlabMCMC
 from bayesvs.baselines import Enumeration
 from bayesvs.datasets import make_sparse_regression
 from bayesvs.models.sampler import chains as slot_chains
+from bayesvs.models.sampler import estimators, working_sets
 
 RAW = {"fit_intercept": False, "standardize": False, "random_state": 0}
 GIVEN = {"inclusion_prior": 0.3, "slab_variance": 0.5, "noise_std": 1.0}
+
+
+@pytest.fixture
+def small_working_sets(monkeypatch):
+    """Sweep working sets however few the columns are, and leave most groups out of each."""
+    monkeypatch.setattr(estimators, "is_wide", lambda _: True)
+    for name, value in {"_SURE": 1, "_NEIGHBOURS": 0, "_STRANGERS": 1}.items():
+        monkeypatch.setattr(working_sets, name, value)
 
 
 def all_models(X, y, codes, noise_variance, slab_variance):
@@ -32,6 +42,19 @@ def all_models(X, y, codes, noise_variance, slab_variance):
 def exact_given(X, y, codes, prior):
     subsets, log_likelihood = all_models(X, y, codes, 1.0, 0.5)
     return subsets, softmax(log_likelihood + np.log(np.where(subsets, prior, 1 - prior)).sum(1))
+
+
+def exact_learned(X, y, codes):
+    """Return the groups' probabilities and the mean of σ, with the default hyperpriors."""
+    grid = np.meshgrid(np.geomspace(1e-3, 30, 70), np.geomspace(1e-2, 1e5, 50))
+    noise, slab = (axis.ravel() for axis in grid)
+    log_prior = stats.halfcauchy.logpdf(noise, scale=np.sqrt(np.mean(y**2))) + np.log(noise * slab)
+    log_prior += stats.invgamma.logpdf(slab, 0.5, scale=np.mean(y**2) / np.mean(X**2) / 2)
+    subsets, log_joint = all_models(X, y, codes, noise**2, slab)
+    size, count = subsets.sum(axis=1), subsets.shape[1]
+    log_joint += log_prior + betaln(1 + size, np.sqrt(count) + count - size)[:, None]
+    probabilities = softmax(logsumexp(log_joint, axis=1)) @ subsets
+    return probabilities, softmax(logsumexp(log_joint, axis=0)) @ noise
 
 
 @pytest.mark.parametrize(("n", "correlation"), [(60, 0.0), (50, 0.9), (8, 0.5)])
@@ -65,19 +88,26 @@ def test_scattered_rank_deficient_groups_match_enumeration():
 def test_learned_hyperparameters_match_quadrature(n, codes):
     data = make_sparse_regression(n, 6, 2, signal=0.8, correlation=0.6, random_state=n)
     X, y, codes = data.X, data.y, np.array(codes)
-    grid = np.meshgrid(np.geomspace(1e-3, 30, 70), np.geomspace(1e-2, 1e5, 50))
-    noise, slab = (axis.ravel() for axis in grid)
-    log_prior = stats.halfcauchy.logpdf(noise, scale=np.sqrt(np.mean(y**2))) + np.log(noise * slab)
-    log_prior += stats.invgamma.logpdf(slab, 0.5, scale=np.mean(y**2) / np.mean(X**2) / 2)
-    subsets, log_joint = all_models(X, y, codes, noise**2, slab)
-    size, count = subsets.sum(axis=1), subsets.shape[1]
-    log_joint += log_prior + betaln(1 + size, np.sqrt(count) + count - size)[:, None]
-
+    exact, mean_noise = exact_learned(X, y, codes)
     fit = SpikeSlabMCMC(groups=codes, **RAW).fit(X, y)
-    exact = softmax(logsumexp(log_joint, axis=1)) @ subsets
     assert fit.group_inclusion_probabilities_ == pytest.approx(exact, abs=0.01)
-    mean_noise = softmax(logsumexp(log_joint, axis=0)) @ noise
     assert fit.noise_std_trace_.mean() == pytest.approx(mean_noise, rel=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("prior", [None, np.linspace(0.05, 0.4, 6)])
+def test_working_sets_leave_the_posterior_as_it_is(prior, small_working_sets):
+    data = make_sparse_regression(20, 8, 2, signal=0.8, correlation=0.6, random_state=20)
+    X, y, codes = data.X, data.y, np.array([0, 1, 2, 0, 3, 4, 5, 2])
+    if prior is None:
+        given, exact = {}, exact_learned(X, y, codes)[0]
+    else:
+        subsets, weights = exact_given(X, y, codes, prior)
+        given, exact = GIVEN | {"inclusion_prior": prior}, weights @ subsets
+    fit = SpikeSlabMCMC(groups=codes, max_iter=4000, **given, **RAW).fit(X, y)
+    assert fit.group_inclusion_probabilities_ == pytest.approx(exact, abs=0.03)
+    drawn = (fit.sample_posterior(4000, random_state=0) != 0).mean(axis=0)
+    assert drawn == pytest.approx(exact[codes], abs=0.05)
 
 
 def test_credible_sets_have_their_stated_probability():
@@ -106,10 +136,12 @@ def test_monte_carlo_errors_describe_the_spread_between_runs():
     assert 0.7 < np.sqrt(np.mean(errors**2) / probabilities.var(axis=0, ddof=1).mean()) < 1.4
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_a_small_gram_cache_changes_nothing(monkeypatch):
-    data = make_sparse_regression(40, 150, 7, signal=3, random_state=4)
-    whole = SpikeSlabMCMC(random_state=0).fit(data.X, data.y)
-    monkeypatch.setattr(slot_chains, "_GRAM_BYTES", 0)  # leaves 5 lines, fewer than the model needs
-    cached = SpikeSlabMCMC(random_state=0).fit(data.X, data.y)
+    data = make_sparse_regression(100, 150, 7, signal=3, random_state=4)
+    model = SpikeSlabMCMC(noise="student", max_iter=60, random_state=0)
+    whole = clone(model).fit(data.X, data.y)
+    monkeypatch.setattr(slot_chains, "_GRAM_BYTES", 0)  # leaves 3 lines, fewer than the model needs
+    cached = model.set_params(n_jobs=2).fit(data.X, data.y)
     assert cached.inclusion_probabilities_ == pytest.approx(whole.inclusion_probabilities_)
     assert cached.coef_ == pytest.approx(whole.coef_)
