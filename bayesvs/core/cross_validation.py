@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from bayesvs._support.checks import check_choice, check_count, check_generator, check_vector
+from bayesvs._support.threads import map_threads
 from bayesvs._support.types import Array, Seed
 
 RULES = ("1se", "min")
@@ -37,6 +38,13 @@ class ErrorCurve:
     mean: Array
     se: Array
 
+    @classmethod
+    def of(cls, errors: Any, counts: Array) -> Self:
+        """Pool a row of mean squared errors for each fold, given the sizes of the folds."""
+        mean = np.average(errors, axis=0, weights=counts)
+        variance = np.average((errors - mean) ** 2, axis=0, weights=counts)
+        return cls(mean, np.sqrt(variance / (len(counts) - 1)))
+
     def best(self, rule: str) -> int:
         """Return the point of least error, or the first within one standard error of it."""
         least = int(self.mean.argmin())
@@ -45,20 +53,30 @@ class ErrorCurve:
         return int(np.argmax(self.mean <= self.mean[least] + self.se[least]))
 
 
-def cross_validate(X: Array, y: Array, path: Path, folds: Array, centre: bool = True) -> ErrorCurve:
+def cross_validate(
+    X: Array, y: Array, path: Path, folds: Array, centre: bool = True, n_jobs: int | None = None
+) -> ErrorCurve:
     """Predict each fold from a path fitted to the others, which are centred afresh if asked."""
-    labels, counts = np.unique(folds, return_counts=True)
-    errors = []
-    for label in labels:
+
+    def errors(label: Any) -> Array:
         test = folds == label
         X_train, y_train = X.T.compress(~test, axis=1).T, y[~test]  # stays column-major
         x_mean, y_mean = centre * X_train.mean(axis=0), centre * y_train.mean()
         X_train -= x_mean
         predictions = path(X_train, y_train - y_mean) @ (X[test] - x_mean).T + y_mean
-        errors.append(np.mean((predictions - y[test]) ** 2, axis=1))
-    mean = np.average(errors, axis=0, weights=counts)
-    variance = np.average((errors - mean) ** 2, axis=0, weights=counts)
-    return ErrorCurve(mean, np.sqrt(variance / (len(labels) - 1)))
+        return np.mean((predictions - y[test]) ** 2, axis=1)
+
+    labels, counts = np.unique(folds, return_counts=True)
+    return ErrorCurve.of(map_threads(errors, labels, n_jobs), counts)
+
+
+def held_out_errors(X: Array, y: Array, coefs: Array, test: Array, centre: bool) -> Array:
+    """Return the squared error on `test` of each row of `coefs`, fitted to the other rows."""
+    used = coefs.any(axis=0)
+    residuals = y - coefs[:, used] @ X.T[used]
+    if centre:
+        residuals -= residuals[:, ~test].mean(axis=1, keepdims=True)
+    return np.mean(residuals[:, test] ** 2, axis=1)
 
 
 def penalty_grid(largest: float, ratio: float, count: int) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayesvs._support.jit import kernel
 from bayesvs._support.types import Array
+from bayesvs.models.lasso.cholesky import cholesky_solve, drop_from_factor, solve_lower
 
 _FREE, _ACTIVE, _DEPENDENT = 0, 1, 2
 
@@ -73,7 +74,7 @@ def follow_kinks(columns: Array, y: Array, thresholds: Array, path: Array) -> in
                 support[a], coef[a], signs[a] = support[a + 1], coef[a + 1], signs[a + 1]
                 for i in range(n):
                     held[a, i] = held[a + 1, i]
-            _drop_from_factor(factor, size, leaving)
+            drop_from_factor(factor, size, leaving)
         elif entering >= 0:
             for i in range(n):
                 held[size, i] = columns[entering, i]
@@ -86,47 +87,14 @@ def follow_kinks(columns: Array, y: Array, thresholds: Array, path: Array) -> in
 
 
 @kernel
-def _solve_lower(factor: Array, size: int, vector: Array) -> None:
-    for a in range(size):
-        total = 0.0
-        for b in range(a):
-            total += factor[a, b] * vector[b]
-        vector[a] = (vector[a] - total) / factor[a, a]
-
-
-@kernel
-def cholesky_solve(factor: Array, size: int, vector: Array) -> None:
-    """Replace the first `size` entries of a vector by (LLᵀ)⁻¹ times them, for a lower factor L."""
-    _solve_lower(factor, size, vector)
-    for a in range(size - 1, -1, -1):
-        vector[a] = value = vector[a] / factor[a, a]
-        for b in range(a):
-            vector[b] -= value * factor[a, b]
-
-
-@kernel
 def _extend_factor(factor: Array, size: int, held: Array) -> bool:
     """Add a row for the column `held[size]`, and say whether it is independent of the others."""
     row = factor[size]
     np.dot(held[: size + 1], held[size], row[: size + 1])
-    _solve_lower(factor, size, row)
+    solve_lower(factor, size, row)
     remainder = row[size]
     for a in range(size):
         remainder -= row[a] ** 2
     is_independent = remainder > 1e-11 * row[size]
     row[size] = math.sqrt(max(remainder, 0.0))
     return is_independent
-
-
-@kernel
-def _drop_from_factor(factor: Array, size: int, leaving: int) -> None:
-    """Remove a row, so that `size` are left, and restore the triangle by Givens rotations."""
-    for a in range(leaving, size):
-        for b in range(a + 2):
-            factor[a, b] = factor[a + 1, b]
-    for a in range(leaving, size):
-        length = math.hypot(factor[a, a], factor[a, a + 1])
-        cos, sin = factor[a, a] / length, factor[a, a + 1] / length
-        for b in range(a, size):
-            left, right = factor[b, a], factor[b, a + 1]
-            factor[b, a], factor[b, a + 1] = cos * left + sin * right, cos * right - sin * left

@@ -25,6 +25,7 @@ def tuned_lasso(
     ratio: float = 0.01,
     offsets: Array | None = None,
     curvature: float = 0.0,
+    n_jobs: int | None = None,
 ) -> Array:
     """Return the fit that ten folds choose among `count` penalties, on the design's scale.
 
@@ -39,17 +40,22 @@ def tuned_lasso(
             return lasso_path(X, y, penalties, _TOL, _SWEEPS)
         return GroupLassoSolver(X, y, offsets, ridge=curvature).path(penalties, _TOL, _SWEEPS).coef
 
-    best = cross_validate(X, y, path, random_folds(len(y), _FOLDS, rng), centre).best(rule)
+    folds = random_folds(len(y), _FOLDS, rng)
+    best = cross_validate(X, y, path, folds, centre, n_jobs).best(rule)
     return path(X, y, penalties[: best + 1])[-1]
 
 
-def named_start(name: str, design: Design, centre: bool, rng: np.random.Generator) -> Array:
+def named_start(
+    name: str, design: Design, centre: bool, rng: np.random.Generator, n_jobs: int | None = None
+) -> Array:
     """Return one of the four starts of Bayesian SLOPE (Section 3.7 of Feser and Evangelou)."""
     if name == "ridge":
         return _tuned_ridge(design)
     offsets = design.groups.offsets if name == "group_lasso" else None
     curvature = _ELASTIC_RIDGE if name == "elastic_net" else 0.0
-    return tuned_lasso(design, rng, centre=centre, offsets=offsets, curvature=curvature)
+    return tuned_lasso(
+        design, rng, centre=centre, offsets=offsets, curvature=curvature, n_jobs=n_jobs
+    )
 
 
 def all_starts(X: Array, y: Array, groups: Array, rng: np.random.Generator) -> dict[str, Array]:
