@@ -7,7 +7,9 @@ from scipy.special import logsumexp
 
 from bayesvs._support.types import Array
 from bayesvs.core.families import GAUSSIAN, POISSON, Family
-from bayesvs.models.lasso.group_kernels import descend, some_gradient_norms, weighted_squares
+from bayesvs.models.lasso.group_kernels import descend, weighted_squares
+from bayesvs.models.lasso.screening import Screen
+from bayesvs.models.lasso.screening import group_norms as group_norms
 from bayesvs.models.lasso.working_set import WorkingSet
 
 _SMALL = 2**17  # entries of X, up to which choosing a working set costs more than it saves
@@ -68,7 +70,7 @@ class GroupLassoSolver:
     ) -> None:
         n, p = X.shape
         offsets = np.arange(p + 1) if offsets is None else offsets
-        self.X, self.y, self.family, self._offsets = X, y, family, offsets
+        self.X, self.y, self.family = X, y, family
         self.weights = np.sqrt(np.diff(offsets)) if weights is None else weights
         # The working set and the residual hold each row times the root of its count.
         root = None if counts is None else np.sqrt(counts)
@@ -84,6 +86,7 @@ class GroupLassoSolver:
         self._residual = self._root * (y - family.mean(self._eta))
         self._scale = float(np.linalg.norm(self._residual))
         self._thresholds = np.zeros(len(self.weights) + 1)  # nλw, then zero for the intercept
+        self._screen = Screen(X, offsets)
         self._scores: Array | None = None
         if n * p <= _SMALL:
             self._set.add(np.arange(len(self.weights)))
@@ -99,7 +102,7 @@ class GroupLassoSolver:
         if self._set.coef.any() or not is_penalised.all():
             self._thresholds[:-1] = np.where(is_penalised, np.inf, 0.0)
             self._descend(1e-10, 1000)
-        self._scores = group_norms(self.X.T @ (self._root * self._residual), self._offsets[:-1])
+        self._scores = self._screen.all_norms(self._root * self._residual)
         ratios = self._scores[is_penalised] / self.weights[is_penalised]
         return float(ratios.max(initial=0.0)) / len(self.y) * (1 + 1e-12) or 1.0
 
@@ -128,24 +131,15 @@ class GroupLassoSolver:
         solutions = [self.solve(penalty, tol, max_iter) for penalty in penalties]
         return Solution(*map(np.array, zip(*solutions, strict=True)))
 
-    def _gradient_norms(self, outside: Array) -> Array:
-        """Return ‖X_gᵀ(y − mean)‖ for the groups outside the working set: the costly pass."""
-        X, offsets = self.X, self._offsets
-        if self._scores is None:
-            residual = self._root * self._residual
-            is_plain = isinstance(X, np.ndarray) and X.flags.f_contiguous and X.dtype == float
-            if is_plain and len(outside) < 0.9 * len(self.weights):
-                self._scores = some_gradient_norms(X.T, offsets, outside, residual)
-            else:
-                self._scores = group_norms(X.T @ residual, offsets[:-1])
-        return self._scores[outside]
-
     def _grow(self) -> bool:
         """Add the groups that most want to enter, if any outside violates optimality."""
         outside = self._set.is_outside.nonzero()[0]
         if not outside.size:
             return False
-        ratios = self._gradient_norms(outside) / np.maximum(self._thresholds[outside], 1e-150)
+        if self._scores is None:
+            residual = self._root * self._residual
+            self._scores = self._screen.norms(residual, outside, self._thresholds)
+        ratios = self._scores[outside] / np.maximum(self._thresholds[outside], 1e-150)
         if not ratios.max() > 1:
             return False
         count = min(int((ratios > _NEARLY).sum()), len(self._set.groups))
@@ -200,10 +194,3 @@ class GroupLassoSolver:
         coef += step
         self._eta += shift
         self._residual = self._root * (self.y - self.family.mean(self._eta))
-
-
-def group_norms(values: Array, starts: Array) -> Array:
-    """Return the length of each group of entries along the last axis, given where each starts."""
-    if len(starts) == values.shape[-1]:
-        return np.abs(values)
-    return np.sqrt(np.add.reduceat(values**2, starts, axis=-1))

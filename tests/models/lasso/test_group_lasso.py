@@ -8,6 +8,7 @@ from scipy import sparse
 from bayesvs.core.design import Design
 from bayesvs.core.families import BINOMIAL, GAUSSIAN, POISSON
 from bayesvs.models.lasso.group_lasso import GroupLassoSolver
+from bayesvs.models.lasso.screening import Screen
 
 FAMILIES = {"gaussian": GAUSSIAN, "binomial": BINOMIAL, "poisson": POISSON}
 
@@ -106,3 +107,16 @@ def test_separated_classes_and_huge_counts_give_finite_fits():
 def test_running_out_of_sweeps_is_reported():
     X, y, offsets = problem("gaussian", 30, [3] * 20, 3)
     assert not GroupLassoSolver(X, y, offsets).solve(1e-3, max_iter=2).converged
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_path_that_skips_passes_is_still_optimal(name, monkeypatch):
+    passes, all_norms = [], Screen.all_norms
+    monkeypatch.setattr("bayesvs.models.lasso.screening._LARGE", 0)
+    monkeypatch.setattr(Screen, "all_norms", lambda *given: passes.append(1) or all_norms(*given))
+    X, y, offsets = problem(name, 100, [1, 2, 3] * 300, 0)
+    solver = GroupLassoSolver(X, y, offsets, family=FAMILIES[name], fit_intercept=True)
+    for penalty in solver.largest_penalty() * np.geomspace(1, 0.1, 40):
+        fit = solver.solve(penalty, 1e-9)
+        assert violation(X, y, offsets, FAMILIES[name], fit, penalty * solver.weights) < 1e-6
+    assert len(passes) < 30
