@@ -17,6 +17,7 @@ from bayesvs._support.checks import (
     check_vector,
 )
 from bayesvs._support.progress import progress
+from bayesvs._support.threads import thread_count
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.base import Regressor
 from bayesvs.core.design import Design, Groups
@@ -43,6 +44,7 @@ class BayesianSlope(Regressor):
     fit_intercept: bool
     max_iter: int
     tol: float
+    n_jobs: int | None = None
     random_state: Seed
     verbose: bool
 
@@ -54,6 +56,7 @@ class BayesianSlope(Regressor):
         selection = check_choice("selection", self.selection, ["debiased", "slab", "nonzero"])
         noise_std = check_optional("noise_std", self.noise_std)
         verbose, rng = check_flag("verbose", self.verbose), check_generator(self.random_state)
+        thread_count(self.n_jobs)
         design = self._prepare(X, y)
         model = self._model(design)
         run = SAEM(design, model, self._start(design, rng), noise_std, rng, selection == "debiased")
@@ -121,7 +124,7 @@ class BayesianSlope(Regressor):
         if not isinstance(self.start, str):
             return design.from_input_scale("start", self.start) * (design.squared_norms > 0)
         name = check_choice("start", self.start, STARTS)
-        return named_start(name, design, self.fit_intercept, rng)
+        return named_start(name, design, self.fit_intercept, rng, self.n_jobs)
 
     def _report(self, design: Design, run: SAEM) -> None:
         by_column, by_group = run.inclusion(self.selection)

@@ -56,6 +56,8 @@ class ABSLOPE(BayesianSlope):
         Fit an unpenalised intercept; scale each column to unit variance, as the weights assume.
     max_iter : int
     tol : float
+    n_jobs : int or None
+        Threads for the folds of a named start; -1 is every core. The fit does not depend on it.
     random_state : int, Generator or None
     verbose : bool
         Show a progress bar.
@@ -93,6 +95,7 @@ class ABSLOPE(BayesianSlope):
         standardize: bool = True,
         max_iter: int = 500,
         tol: float = 1e-5,
+        n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
@@ -110,6 +113,7 @@ class ABSLOPE(BayesianSlope):
         self.standardize = standardize
         self.max_iter = max_iter
         self.tol = tol
+        self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
 
@@ -153,6 +157,7 @@ class BGSLOPE(BayesianSlope):
         standardize: bool = True,
         max_iter: int = 500,
         tol: float = 1e-5,
+        n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
@@ -171,6 +176,7 @@ class BGSLOPE(BayesianSlope):
         self.standardize = standardize
         self.max_iter = max_iter
         self.tol = tol
+        self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
 
@@ -234,6 +240,7 @@ class BSGS(BayesianSlope):
         standardize: bool = True,
         max_iter: int = 500,
         tol: float = 1e-5,
+        n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
@@ -255,6 +262,7 @@ class BSGS(BayesianSlope):
         self.standardize = standardize
         self.max_iter = max_iter
         self.tol = tol
+        self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
 

@@ -64,6 +64,8 @@ class TSO(Regressor):
     max_iter : int
     tol : float
         As in `SLOPE`.
+    n_jobs : int or None
+        Threads for the folds; -1 is every core. The fit does not depend on it.
     random_state : int, Generator or None
         For the folds.
 
@@ -88,6 +90,7 @@ class TSO(Regressor):
         "rescreen": False,
     }
     rescreen = False  # for a pickled fit that does not say
+    n_jobs: int | None = None
 
     def __init__(
         self,
@@ -105,6 +108,7 @@ class TSO(Regressor):
         fit_intercept: bool = True,
         max_iter: int = 10_000,
         tol: float = 1e-6,
+        n_jobs: int | None = None,
         random_state: Seed = None,
     ) -> None:
         self.penalty = penalty
@@ -120,6 +124,7 @@ class TSO(Regressor):
         self.fit_intercept = fit_intercept
         self.max_iter = max_iter
         self.tol = tol
+        self.n_jobs = n_jobs
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:
@@ -128,7 +133,9 @@ class TSO(Regressor):
         tol, max_iter = check_number("tol", self.tol), check_count("max_iter", self.max_iter)
         rng, ratio = check_generator(self.random_state), self.alpha_min_ratio
         design = self._prepare(X, y)
-        lasso = tuned_lasso(design, rng, centre=self.fit_intercept, count=20, ratio=ratio)
+        lasso = tuned_lasso(
+            design, rng, centre=self.fit_intercept, count=20, ratio=ratio, n_jobs=self.n_jobs
+        )
         if check_flag("rescreen", self.rescreen):
             lasso = _rescreen(design, lasso, self.fdr)
         self.screened_ = design.unsort(lasso != 0)

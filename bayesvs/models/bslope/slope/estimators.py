@@ -34,8 +34,9 @@ class SLOPE(PenalisedSlope):
         With 1, the fit is at the end of the path and nothing is cross-validated.
     alpha_min_ratio : float
     extend_path : bool
-        Go on beyond the default `alpha_min_ratio` while the held-out error falls steeply, as it
-        does beside a huge effect. A path that has to end there gives a warning.
+        With the default `alpha_min_ratio`, let the data say where the path ends: sooner if dense
+        fits already predict worse, and later if a huge effect still hides a clear one. Any other
+        path gives a warning if the held-out error is falling steeply at its end.
     cv : int or array of shape (n,)
         The number of folds (at most n are used), or the fold of each row.
     rule : {"1se", "min"}
@@ -46,6 +47,8 @@ class SLOPE(PenalisedSlope):
         The most ADMM steps for one penalty.
     tol : float
         The duality gap to reach, as a share of the objective.
+    n_jobs : int or None
+        Threads for the folds; -1 is every core. The fit does not depend on it.
     random_state : int, Generator or None
         For the folds.
     verbose : bool
@@ -80,6 +83,7 @@ class SLOPE(PenalisedSlope):
         standardize: bool = True,
         max_iter: int = 10_000,
         tol: float = 1e-6,
+        n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
@@ -95,6 +99,7 @@ class SLOPE(PenalisedSlope):
         self.standardize = standardize
         self.max_iter = max_iter
         self.tol = tol
+        self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
 
@@ -131,6 +136,7 @@ class GroupSLOPE(PenalisedSlope):
         standardize: bool = True,
         max_iter: int = 10_000,
         tol: float = 1e-6,
+        n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
@@ -147,6 +153,7 @@ class GroupSLOPE(PenalisedSlope):
         self.standardize = standardize
         self.max_iter = max_iter
         self.tol = tol
+        self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
 
@@ -188,6 +195,7 @@ class SparseGroupSLOPE(PenalisedSlope):
         standardize: bool = True,
         max_iter: int = 10_000,
         tol: float = 1e-6,
+        n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
@@ -206,6 +214,7 @@ class SparseGroupSLOPE(PenalisedSlope):
         self.standardize = standardize
         self.max_iter = max_iter
         self.tol = tol
+        self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
 

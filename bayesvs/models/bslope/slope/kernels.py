@@ -6,20 +6,20 @@ import numpy as np
 
 from bayesvs._support.jit import kernel
 from bayesvs._support.types import Array
-from bayesvs.core.column_kernels import column_add, column_dot
-from bayesvs.models.lasso.path_kernels import cholesky_solve
+from bayesvs.models.lasso.cholesky import cholesky_solve, extend_factor
 
 RELAXATION = 1.6
+WIDE = 2  # columns for each row, beyond which the n × n system is the cheaper one
 
 
 @kernel
-def _sort_decreasing(order: Array, keys: Array) -> None:
+def sort_decreasing(order: Array, keys: Array) -> None:
     """Shell's sort, which is quick when `order` is nearly right from the last step."""
     gap = 1
-    while gap < keys.size // 9:
+    while gap < order.size // 9:
         gap = 3 * gap + 1
     while gap > 0:
-        for i in range(gap, keys.size):
+        for i in range(gap, order.size):
             item, j = order[i], i
             while j >= gap and keys[order[j - gap]] < keys[item]:
                 order[j] = order[j - gap]
@@ -31,7 +31,7 @@ def _sort_decreasing(order: Array, keys: Array) -> None:
 @kernel
 def shrink(norms: Array, weights: Array, order: Array) -> None:
     """Apply the sorted-ℓ₁ prox to non-negative numbers in place, by pooling adjacent violators."""
-    _sort_decreasing(order, norms)
+    sort_decreasing(order, norms)
     totals, counts, blocks = np.empty(norms.size), np.empty(norms.size), 0
     for i in range(norms.size):
         total, count = norms[order[i]] - weights[i], 1.0
@@ -49,24 +49,51 @@ def shrink(norms: Array, weights: Array, order: Array) -> None:
 
 
 @kernel
-def _ridge_step(lower: Array, rows: Array, target: Array, diagonal: Array, coef: Array) -> None:
-    """Replace `coef` by (XᵀX + D)⁻¹(Xᵀy + coef).
+def factorise(rows: Array, gram: Array, diagonal: Array, factored: Array, factor: Array) -> bool:
+    """Bring the factor of XᵀX + D up to date, or that of I + XD⁻¹Xᵀ if X is wide.
 
-    `lower` factorises XᵀX + D and `target` is Xᵀy; or, if `rows` holds Xᵀ, I + XD⁻¹Xᵀ and y.
+    `rows` is Xᵀ. `factored` is the D of the present factor, whose rows hold until the two differ.
     """
-    if rows.size == 0:
-        for j in range(coef.size):
+    (k, n), known = rows.shape, 0
+    while known < k and diagonal[known] == factored[known]:
+        known += 1
+    for j in range(k):
+        factored[j] = diagonal[j]
+    if k <= WIDE * n or known == k:
+        for a in range(known, k):
+            for b in range(a + 1):
+                factor[a, b] = gram[a, b]
+            factor[a, a] += diagonal[a]
+        return extend_factor(factor, known, k)
+    scaled = np.empty((k, n))
+    for j in range(k):
+        for i in range(n):
+            scaled[j, i] = rows[j, i] / diagonal[j]
+    product = np.dot(rows.T, scaled)
+    for a in range(n):
+        for b in range(a + 1):
+            factor[a, b] = product[a, b] + (a == b)
+    return extend_factor(factor, np.intp(0), n)
+
+
+@kernel
+def _ridge_step(factor: Array, rows: Array, target: Array, diagonal: Array, coef: Array) -> None:
+    """Replace `coef` by (XᵀX + D)⁻¹(Xᵀy + coef); `target` is Xᵀy, or y if X is wide."""
+    k, n = rows.shape
+    if k <= WIDE * n:
+        for j in range(k):
             coef[j] += target[j]
-        cholesky_solve(lower, coef.size, coef)
+        cholesky_solve(factor, k, coef)
         return
-    residual = np.empty(target.size)
-    for i in range(target.size):
-        residual[i] = target[i]
-    for j in range(coef.size):
-        column_add(rows.T, j, -coef[j] / diagonal[j], residual)
-    cholesky_solve(lower, residual.size, residual)
-    for j in range(coef.size):
-        coef[j] = (coef[j] + column_dot(rows.T, j, residual)) / diagonal[j]
+    for j in range(k):
+        coef[j] /= diagonal[j]
+    residual = np.dot(coef, rows)
+    for i in range(n):
+        residual[i] = target[i] - residual[i]
+    cholesky_solve(factor, n, residual)
+    pull = np.dot(rows, residual)
+    for j in range(k):
+        coef[j] += pull[j] / diagonal[j]
 
 
 @kernel
@@ -103,7 +130,7 @@ def _update_copy(
 
 @kernel
 def admm_steps(
-    lower: Array,
+    factor: Array,
     rows: Array,
     target: Array,
     diagonal: Array,
@@ -132,7 +159,7 @@ def admm_steps(
             coef[j] *= inertia
             for c in range(2):
                 coef[j] += stretch[c, j] * (rho[c] * copies[c, j] - duals[c, j])
-        _ridge_step(lower, rows, target, diagonal, coef)
+        _ridge_step(factor, rows, target, diagonal, coef)
         step, primal, dual = step + 1, 0.0, 0.0
         for c in range(2):
             if rho[c] > 0:

@@ -2,10 +2,10 @@
 
 import warnings
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from scipy import special
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
@@ -17,21 +17,19 @@ from bayesvs._support.checks import (
     check_vector,
 )
 from bayesvs._support.progress import progress
+from bayesvs._support.threads import thread_count
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.base import Regressor
-from bayesvs.core.cross_validation import (
-    RULES,
-    ErrorCurve,
-    check_folds,
-    cross_validate,
-    penalty_grid,
-)
+from bayesvs.core.cross_validation import RULES, ErrorCurve, check_folds, penalty_grid
 from bayesvs.core.design import Design
 from bayesvs.core.diagnosis import warn_caller
+from bayesvs.core.least_squares import refit
+from bayesvs.models.bslope.slope.folds import FOLD_TOL, FoldPaths
 from bayesvs.models.bslope.slope.solver import SlopeSolver, smallest_empty_multiple
 from bayesvs.models.bslope.slope.sorted_l1 import SortedNorm
 
-_FOLD_TOL = 3e-3  # held-out errors do not notice a better solution
+_STAGES = 13  # looks at the held-out error along the usual path
+_CLEAR = 0.01  # the chance that noise passes for a hidden effect
 _USUAL_RATIO, _LEAST_RATIO = 0.01, 2e-7  # of the last penalty to the first
 _ADVICE = "Raise max_iter, tol or alpha, and keep standardize=True."
 
@@ -72,6 +70,7 @@ class PenalisedSlope(Regressor):
     fit_intercept: bool
     max_iter: int
     tol: float
+    n_jobs: int | None = None
     random_state: Seed
     verbose: bool
 
@@ -107,7 +106,8 @@ class PenalisedSlope(Regressor):
         alphas = self._alphas(design, norm)
         coefs, gaps = np.empty((len(alphas), design.X.shape[1])), np.empty(len(alphas))
         for k, alpha in enumerate(progress(alphas, "penalties", self.verbose)):
-            gaps[k] = solver.solve_to_gap(norm.scaled(len(design.y) * alpha), tol, max_iter)
+            solver.anticipate(penalty := norm.scaled(len(design.y) * alpha))
+            gaps[k] = solver.solve_to_gap(penalty, tol, max_iter)
             coefs[k] = solver.coef
         if short := np.count_nonzero(gaps > tol):
             message = f"{short} of {len(alphas)} fits did not converge to tol={tol:g}. {_ADVICE}"
@@ -120,6 +120,7 @@ class PenalisedSlope(Regressor):
 
     def _stopping(self) -> tuple[float, int]:
         check_flag("verbose", self.verbose)
+        thread_count(self.n_jobs)
         return check_number("tol", self.tol), check_count("max_iter", self.max_iter)
 
     def _alphas(self, design: Design, norm: SortedNorm) -> Array:
@@ -137,33 +138,50 @@ class PenalisedSlope(Regressor):
     def _cross_validate(
         self, design: Design, norm: SortedNorm, folds: Array, alphas: Array
     ) -> tuple[Array, ErrorCurve]:
-        """Return the candidates and their errors, with further ones if these end too soon."""
-
-        def errors(alphas: Array) -> ErrorCurve:
-            path = partial(self._rough_path, norm=norm, alphas=alphas)
-            return cross_validate(design.X, design.y, path, folds, self.fit_intercept)
-
-        curve, step = errors(alphas), alphas[1] / alphas[0]
-        while self.alpha is None and _falls_steeply(alphas, curve):
-            if not self.extend_path or self.alpha_min_ratio != _USUAL_RATIO:
+        """Return the candidates that were tried, and their errors."""
+        paths = FoldPaths(design, norm, folds, self.fit_intercept, self.max_iter, self.n_jobs)
+        if self.alpha is not None or not self.extend_path or self.alpha_min_ratio != _USUAL_RATIO:
+            paths.extend(alphas, self.verbose)
+            if self.alpha is None and _falls_steeply(alphas, paths.curve):
                 warn_caller(
                     "The held-out error is still falling steeply at the smallest penalty, so "
                     "weaker effects may be missed. Lower alpha_min_ratio."
                 )
-                break
-            if alphas[-1] < _LEAST_RATIO * alphas[0]:  # y is all but free of noise
-                break
-            more = alphas[-1] * step ** np.arange(1, len(alphas[alphas > alphas[0] / 10]) + 1)
-            alphas, further = np.append(alphas, more), errors(more)
-            curve = ErrorCurve(np.append(curve.mean, further.mean), np.append(curve.se, further.se))
-        return alphas, curve
+            return alphas, paths.curve
 
-    def _rough_path(self, X: Array, y: Array, norm: SortedNorm, alphas: Array) -> Array:
-        solver, coefs = SlopeSolver(X, y), np.empty((len(alphas), X.shape[1]))
-        for k, alpha in enumerate(progress(alphas, "fold", self.verbose, leave=False)):
-            solver.solve(norm.scaled(len(y) * alpha), _FOLD_TOL, self.max_iter)
-            coefs[k] = solver.coef
-        return coefs
+        stage = max(len(alphas) // _STAGES, 1)
+        for start in progress(range(0, len(alphas), stage), "penalties", self.verbose):
+            paths.extend(alphas[start : start + stage])
+            if paths.is_overfitting():
+                return paths.alphas, paths.curve
+        if _falls_steeply(alphas, paths.curve) and _hides_an_effect(design, norm, alphas[-1]):
+            steps = (alphas[1] / alphas[0]) ** np.arange(1, stage + 1)
+            while _falls_steeply(paths.alphas, paths.curve):
+                if paths.alphas[-1] < _LEAST_RATIO * alphas[0]:  # y is all but free of noise
+                    break
+                paths.extend(paths.alphas[-1] * steps)
+        return paths.alphas, paths.curve
+
+
+def _hides_an_effect(design: Design, norm: SortedNorm, alpha: float) -> bool:
+    """Say whether the fit at alpha leaves out a column, or group, that clears Bonferroni's bar.
+
+    The test is on the residuals of least squares, since shrinkage alone also makes the held-out
+    error fall. A smaller penalty would then only add false columns.
+    """
+    X, y, solver = design.X, design.y, SlopeSolver(design.X, design.y)
+    solver.solve(norm.scaled(len(y) * alpha), FOLD_TOL)
+    used = solver.coef != 0
+    if (freedom := design.freedom - np.count_nonzero(used)) <= 0:
+        return False
+    residual = y - X @ refit(X, y, used)
+    noise_std = max(np.sqrt(residual @ residual / freedom), design.noise_floor)
+    # The columns in use take as large a share of a typical other column as of the rows.
+    variances = np.where(design.squared_norms > 0, design.squared_norms, 1) * freedom / len(y)
+    squares = (residual @ X / noise_std) ** 2 / variances
+    by_column = special.chdtrc(1, squares.max()) * len(squares)
+    by_group = special.chdtrc(norm.sizes, norm.group_sums(squares)).min() * len(norm.sizes)
+    return bool(min(by_column, by_group) < _CLEAR)
 
 
 def _falls_steeply(alphas: Array, curve: ErrorCurve) -> bool:

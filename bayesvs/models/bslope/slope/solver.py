@@ -4,9 +4,11 @@ import numpy as np
 
 from bayesvs._support.types import Array
 from bayesvs.models.bslope.slope.admm import WorkingSet
-from bayesvs.models.bslope.slope.sorted_l1 import SortedNorm, dual_norm, survivors
+from bayesvs.models.bslope.slope.screening import entering, leave_variable_share
+from bayesvs.models.bslope.slope.sorted_l1 import SortedNorm, dual_norm
 
 _MARGIN = 0.9  # columns that would enter at this share of the penalty join the working set early
+_CLOSE_MARGIN = 0.97  # the same, for a gradient that was extrapolated along a path
 _SMALLEST_GROWTH = 64
 _ROUGH_TOL = 1e-2  # enough while the working set is still doubling
 _FINEST_TOL = 1e-14
@@ -16,6 +18,7 @@ class SlopeSolver:
     """Minimise ½‖y − Xb‖² + J(Ab) for a sorted norm J and a positive diagonal A.
 
     Each solve starts from the last, so one object serves a whole path or a whole run of SAEM.
+    With a mask `train` it fits those rows alone, centred if asked, and makes no copy of X.
 
     Attributes
     ----------
@@ -25,13 +28,35 @@ class SlopeSolver:
         The steps of ADMM in all solves so far.
     """
 
-    def __init__(self, X: Array, y: Array) -> None:
+    def __init__(
+        self, X: Array, y: Array, train: Array | None = None, centre: bool = False
+    ) -> None:
+        y = np.array(y, dtype=float) if train is None else (y - centre * y[train].mean()) * train
         self.X, self.y = X, y
         self.coef, self.residual, self.n_iter = np.zeros(X.shape[1]), y, 0
         self._correlations = X.T @ y  # of each column with the residual
-        self._set = WorkingSet(X, y)
-        self._levels = np.zeros(2)
-        self._unscaled = np.ones(X.shape[1])
+        self._set = WorkingSet(X, y, train, centre)
+        self._levels = 0.0, 0.0
+        self._unscaled, self._margin = np.ones(X.shape[1]), _MARGIN
+        self._earlier = 0.0, self.coef, self._correlations
+
+    def anticipate(self, norm: SortedNorm) -> None:
+        """Guess the solution for the next multiple of a norm, by a line through the last two.
+
+        The path is nearly straight, so this saves steps, and foretells which columns will enter.
+        """
+        (before, coef, correlations), level = self._earlier, sum(self._levels)
+        self._earlier = level, self.coef, self._correlations
+        ahead = level - norm.v[0] - norm.w[0]
+        if 0 < ahead < 1.5 * (before - level) and self.coef.any():
+            step = ahead / (before - level)
+            self.coef = np.where(self.coef, self.coef + step * (self.coef - coef), 0.0)
+            self._correlations = (1 + step) * self._correlations - step * correlations
+            self._margin = _CLOSE_MARGIN
+
+    def release(self) -> None:
+        """Free most of the memory. The next solve still starts from this one."""
+        self._set.release()
 
     def solve(
         self, norm: SortedNorm, tol: float, max_iter: int = 10_000, scales: Array | None = None
@@ -42,18 +67,19 @@ class SlopeSolver:
         """
         scales = self._unscaled if scales is None else scales
         self._carry_duals(norm)
-        if not (self.coef.any() or self._entering(norm, scales, 1.0).size):
+        used, margin, self._margin = int(np.count_nonzero(self.coef)), self._margin, _MARGIN
+        if not (used or self._entering(norm, scales, 1.0).size):
             return True
-        wanted = self._entering(norm, scales, _MARGIN)
-        self._prune(wanted)
-        is_complete = self._grow(self._outside(wanted), int(np.count_nonzero(self.coef)))
+        wanted = self._entering(norm, scales, margin)
+        self._prune(wanted[: 2 * max(used, _SMALLEST_GROWTH)], used)
+        is_complete = self._grow(self._outside(wanted), used)
         last = self.n_iter + max_iter
         while self._set.columns.size:
             accuracy = tol if is_complete else max(tol, _ROUGH_TOL)
             if not self._descend(norm, scales, accuracy, last - self.n_iter):
                 return False
             if self._outside(self._entering(norm, scales, 1.0)).size:
-                wanted = self._outside(self._entering(norm, scales, _MARGIN))
+                wanted = self._outside(self._entering(norm, scales, margin))
                 is_complete = self._grow(wanted, len(self._set.columns))
             elif accuracy == tol:
                 break
@@ -76,7 +102,9 @@ class SlopeSolver:
     def duality_gap(self, norm: SortedNorm) -> float:
         """Bound the share of the objective that a better b could save, for A = I."""
         if norm.v[0]:
-            excess = dual_norm(np.abs(self._variable_share(norm, self._correlations)), norm.v)
+            pull = self._correlations.copy()
+            leave_variable_share(pull, *self._terms(norm))
+            excess = dual_norm(np.abs(pull), norm.v)
         else:
             excess = dual_norm(norm.group_terms(self._correlations) / norm.sizes, norm.w)
         shrinkage, loss = 1 / max(excess, 1.0), 0.5 * float(self.residual @ self.residual)
@@ -87,25 +115,13 @@ class SlopeSolver:
     def _descend(self, norm: SortedNorm, scales: Array, tol: float, max_iter: int) -> bool:
         if max_iter <= 0:
             return False
-        columns = self._set.columns
-        start = self.coef[columns]
-        if norm.v[0] and not start.all():  # a column at zero takes up what it can of its gradient
-            bound, zero = norm.v[np.count_nonzero(start)], start == 0
-            at = columns[zero]
-            borne = np.sqrt(norm.sizes[norm.codes[at]]) * self._set.duals[1, zero]
-            rest = self._correlations[at] / scales[at] - borne
-            self._set.duals[0, zero] = np.minimum(np.maximum(rest, -bound), bound)
-        coef, steps, converged = self._set.solve(norm, scales[columns], start, tol, max_iter)
+        self.coef = self.coef.copy()  # callers keep the earlier ones
+        self.residual, steps, converged = self._set.solve(
+            norm, scales, self.coef, self._correlations, tol, max_iter
+        )
         self.n_iter += steps
-        self._move_to(coef)
-        return converged
-
-    def _move_to(self, coef: Array) -> None:
-        """Take these coefficients for the working set, and zero for all other columns."""
-        self.coef = np.zeros(len(self.coef))
-        self.coef[self._set.columns] = coef
-        self.residual = self.y - coef @ self._set.rows
         self._correlations = self.X.T @ self.residual
+        return converged
 
     def _drop_traces(self, norm: SortedNorm, share: float) -> None:
         """Zero the groups that explain less than this share of y, if that lowers the objective.
@@ -126,51 +142,26 @@ class SlopeSolver:
             step = (coef - self.coef)[columns] @ rows
             return float(step @ (step / 2 - self.residual)) + norm(coef)
 
-        self._move_to(min(candidates, key=rise)[columns])
+        self.coef = min(candidates, key=rise)
+        self.residual = self.y - self.coef[columns] @ rows
+        self._correlations = self.X.T @ self.residual
 
     def _carry_duals(self, norm: SortedNorm) -> None:
         """Rescale the subgradients to the new weights: exact while the pattern of b stays."""
-        levels = np.array([norm.v[0], norm.w[0]])
-        self._set.duals *= (levels / np.where(self._levels > 0, self._levels, np.inf))[:, None]
+        levels = norm.v[0], norm.w[0]
+        for duals, new, old in zip(self._set.duals, levels, self._levels, strict=True):
+            if old:
+                duals *= new / old
         self._levels = levels
 
+    def _terms(self, norm: SortedNorm) -> tuple[Array, Array, Array, Array, Array, Array]:
+        return norm.v, norm.w, norm.codes, norm.sizes, self._set.is_held, self._set.duals[1]
+
     def _entering(self, norm: SortedNorm, scales: Array, share: float) -> Array:
-        """Return the columns at zero that this share of the penalty cannot hold, worst first.
-
-        They compete for the weights that the non-zero columns, or groups, have left.
-        """
-        gradient = self._correlations / scales
-        if norm.v[0]:
-            pull = np.abs(self._variable_share(norm, gradient)) * (self.coef == 0)
-            return survivors(pull, share * norm.v[np.count_nonzero(self.coef) :])
-        active = norm.group_sums(self.coef != 0) > 0
-        pull = norm.group_terms(gradient) / norm.sizes
-        groups = survivors(pull * ~active, share * norm.w[np.count_nonzero(active) :])
-        active[groups] = True
-        columns = (active[norm.codes] & (self.coef == 0)).nonzero()[0]
-        return columns[np.argsort(-pull[norm.codes[columns]], kind="stable")]
-
-    def _variable_share(self, norm: SortedNorm, gradient: Array) -> Array:
-        """Take off the gradient a part that the group term can certainly bear.
-
-        In the working set ADMM has found that part. Any other group bears what exceeds the
-        smallest v, as far as the smallest w allows.
-        """
-        if not norm.w[0]:
-            return gradient
-        columns = self._set.columns
-        borne = gradient - np.minimum(np.maximum(gradient, -norm.v[-1]), norm.v[-1])
-        pull = norm.group_terms(borne) / norm.sizes
-        fraction = np.minimum(pull, norm.w[-1]) / np.where(pull > 0, pull, 1.0)
-        fraction[norm.codes[columns]] = 0.0
-        borne *= fraction[norm.codes]
-        borne[columns] = np.sqrt(norm.sizes[norm.codes[columns]]) * self._set.duals[1]
-        return gradient - borne
+        return entering(self._correlations / scales, *self._terms(norm), self.coef, share)
 
     def _outside(self, columns: Array) -> Array:
-        is_outside = np.ones(len(self.coef), dtype=bool)
-        is_outside[self._set.columns] = False
-        return columns[is_outside[columns]]
+        return columns[~self._set.is_held[columns]]
 
     def _grow(self, columns: Array, room: int) -> bool:
         """Add the first of these columns; say whether there was room for all."""
@@ -178,13 +169,12 @@ class SlopeSolver:
         self._set.add(columns[:room])
         return len(columns) <= room
 
-    def _prune(self, wanted: Array) -> None:
+    def _prune(self, wanted: Array, used: int) -> None:
         """Drop the idle columns once they are a third of the working set."""
-        useful = self.coef != 0
-        useful[wanted[: 2 * max(int(useful.sum()), _SMALLEST_GROWTH)]] = True
-        mask = useful[self._set.columns]
-        if len(mask) > 1.5 * np.count_nonzero(mask) + 10:
-            self._set.keep(mask)
+        if len(self._set.columns) > 1.5 * (used + len(wanted)) + 10:
+            useful = self.coef != 0
+            useful[wanted] = True
+            self._set.keep(useful[self._set.columns])
 
 
 def smallest_empty_multiple(X: Array, y: Array, norm: SortedNorm) -> float:

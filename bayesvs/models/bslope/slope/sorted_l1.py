@@ -63,32 +63,14 @@ def prox(values: Array, weights: Array) -> Array:
 
 def ranked_weights(norms: Array, weights: Array) -> Array:
     """Give the largest weight to the largest norm, and so on; a norm of zero gets none."""
-    ranked, result = _ranked_above(norms, 0.0), np.zeros(len(norms))
-    result[ranked] = weights[: len(ranked)]
+    used, result = (norms > 0).nonzero()[0], np.zeros(len(norms))
+    result[used[np.argsort(-norms[used])]] = weights[: len(used)]
     return result
 
 
 def dual_norm(norms: Array, weights: Array) -> float:
     """Return the least t for which no k largest norms exceed t times the k first weights."""
     return float(np.max(np.cumsum(np.sort(norms)[::-1]) / np.cumsum(weights)))
-
-
-def survivors(norms: Array, weights: Array) -> Array:
-    """Return the positions that the prox would leave non-zero, largest first.
-
-    There may be fewer weights than norms, provided that the surplus norms are zero.
-    """
-    ranked = _ranked_above(norms, weights[-1] if len(weights) else np.inf)
-    if not ranked.size:
-        return ranked
-    excess = np.cumsum(norms[ranked] - (1 + 1e-13) * weights[: len(ranked)])
-    last = excess.argmax()
-    return ranked[: last + 1 if excess[last] > 0 else 0]
-
-
-def _ranked_above(norms: Array, floor: float) -> Array:
-    above = (norms > floor).nonzero()[0]
-    return above[np.argsort(-norms[above])]
 
 
 def _sorted_sum(norms: Array, weights: Array) -> float:
