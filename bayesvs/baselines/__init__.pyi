@@ -18,6 +18,7 @@ from .irga.expectation_propagation import ExpectationPropagation as ExpectationP
 from .irga.gibbs import Gibbs as Gibbs
 from .irga.metropolis import GaussianProcessMetropolis as GaussianProcessMetropolis
 from .irga.random_intercept import RandomIntercept as RandomIntercept
+from .irga.scripted_lasso import ScriptedLassoIRGA as ScriptedLassoIRGA
 from .millipede import Millipede as Millipede
 from .sparsevb.ebreg import EBReg as EBReg
 from .sparsevb.emvs import EMVS as EMVS

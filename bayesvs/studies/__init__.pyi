@@ -2,9 +2,14 @@ from .metrics.calibration import effect_scores as effect_scores
 from .metrics.calibration import pooled_scores as pooled_scores
 from .metrics.calibration import probability_scores as probability_scores
 from .metrics.calibration import reliability as reliability
+from .metrics.irga import absolute_errors as absolute_errors
+from .metrics.irga import inclusion as inclusion
+from .metrics.irga import marginals as marginals
+from .metrics.irga import summarise_errors as summarise_errors
 from .metrics.sparsevb import estimates as estimates
 from .metrics.sparsevb import recovery as recovery
 from .settings import scenarios as scenarios
 from .store import load_results as load_results
 from .study import run_study as run_study
 from .summary import summarise as summarise
+from .with_nuisance import WithNuisance as WithNuisance

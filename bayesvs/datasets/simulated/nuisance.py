@@ -1,41 +1,63 @@
 """The simulations of van den Boom, Reeves and Dunson."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import linalg
 from scipy.stats import zscore
 
-from bayesvs._support.checks import check_count, check_generator, check_number
+from bayesvs._support.checks import check_count, check_generator, check_number, check_vector
 from bayesvs._support.types import Array, Seed
 from bayesvs.datasets.dataset import Dataset
 
 _NOISE_STD = math.sqrt(0.5)
 
 
-def make_squared_process(n: int = 100, *, random_state: Seed = None) -> Dataset:
-    """Draw y = Xβ + f(x₁)² + N(0, 1), with β = (4, −4, 4), as in Section 5.1.
+def make_squared_process(
+    n: int = 100,
+    *,
+    coef: Sequence[float] = (4.0, -4.0, 4.0),
+    correlation: float = 0.9,
+    bandwidth: float = 10.0,
+    noise_std: float = 1.0,
+    random_state: Seed = None,
+) -> Dataset:
+    """Draw y = Xβ + f(x₁)² + N(0, σ²), with β = `coef`, as in Section 5.1.
 
-    Columns j and k have the correlation 0.9^|j − k|. f is a Gaussian process with the covariance
-    exp(−(z − z′)²/10), and ``extras["F"]`` holds its values.
+    Columns j and k have the correlation ρ^|j − k|. f is a Gaussian process with the covariance
+    exp(−(z − z′)²/bandwidth), and ``extras["F"]`` holds its values.
     """
     n, rng = check_count("n", n), check_generator(random_state)
-    X = rng.standard_normal((n, 3)) @ linalg.cholesky(linalg.toeplitz(0.9 ** np.arange(3)))
-    covariance = np.exp(-(np.subtract.outer(X[:, 0], X[:, 0]) ** 2) / 10)
-    F = rng.standard_normal(n) @ linalg.cholesky(covariance + 1e-9 * np.eye(n))
-    coef = np.array([4.0, -4.0, 4.0])
-    y = X @ coef + F**2 + rng.standard_normal(n)
-    return Dataset(X, y, coef, noise_std=1.0, extras={"F": F})
+    beta = check_vector("coef", coef, max(np.size(coef), 1))
+    correlations = check_number("correlation", correlation, -1, 1) ** np.arange(len(beta))
+    X = rng.standard_normal((n, len(beta))) @ linalg.cholesky(linalg.toeplitz(correlations))
+    distances = np.subtract.outer(X[:, 0], X[:, 0]) ** 2 / check_number("bandwidth", bandwidth)
+    F = rng.standard_normal(n) @ linalg.cholesky(np.exp(-distances) + 1e-9 * np.eye(n))
+    noise_std = check_number("noise_std", noise_std, closed=True)
+    y = X @ beta + F**2 + noise_std * rng.standard_normal(n)
+    return Dataset(X, y, beta, noise_std=noise_std, extras={"F": F})
 
 
 def make_collinear_pair(
-    n: int = 100, q: int = 15, *, noise_std: float = _NOISE_STD, random_state: Seed = None
+    n: int = 100,
+    q: int = 15,
+    *,
+    coef: Sequence[float] = (1.0, 2.0),
+    own_share: float = 0.01,
+    noise_std: float = _NOISE_STD,
+    random_state: Seed = None,
 ) -> Dataset:
-    """Draw two nearly equal columns with coefficients 1 and 2, then q idle ones (Section S8.1)."""
+    """Draw two nearly equal columns with the coefficients `coef`, then q idle ones (Section S8.1).
+
+    The second column is `own_share` parts of a fresh draw, and the rest of the first column.
+    """
     n, q, rng = check_count("n", n, 2), check_count("q", q, 0), check_generator(random_state)
+    own_share = check_number("own_share", own_share, 0, 1, closed=True)
     X = rng.standard_normal((n, 2 + q))
-    X[:, 1] = 0.01 * X[:, 1] + 0.99 * X[:, 0]
-    return _respond(zscore(X, ddof=1), np.r_[1.0, 2.0, np.zeros(q)], noise_std, rng)
+    X[:, 1] = own_share * X[:, 1] + (1 - own_share) * X[:, 0]
+    theta = np.r_[check_vector("coef", coef, 2), np.zeros(q)]
+    return _respond(zscore(X, ddof=1), theta, noise_std, rng)
 
 
 def make_gaussian_effects(
@@ -44,10 +66,11 @@ def make_gaussian_effects(
     s: int = 40,
     *,
     X: Array | None = None,
+    slab_variance: float = 1.0,
     noise_std: float = _NOISE_STD,
     random_state: Seed = None,
 ) -> Dataset:
-    """Give s random columns N(0, 1) coefficients (Sections S8.2 and S8.3).
+    """Give s random columns N(0, slab_variance) coefficients (Sections S8.2 and S8.3).
 
     The n × p design is Gaussian with standardised columns, unless `X` gives one.
     """
@@ -57,7 +80,8 @@ def make_gaussian_effects(
     coef = np.zeros(np.shape(X)[1])
     if check_count("s", s, 0) > len(coef):
         raise ValueError(f"s={s} non-zero coefficients do not fit in {len(coef)} columns.")
-    coef[rng.choice(len(coef), s, replace=False)] = rng.standard_normal(s)
+    scale = math.sqrt(check_number("slab_variance", slab_variance))
+    coef[rng.choice(len(coef), s, replace=False)] = scale * rng.standard_normal(s)
     return _respond(np.asarray(X), coef, noise_std, rng)
 
 

@@ -18,18 +18,37 @@ _CAP = 50  # on the size of log odds, as in the IRGA paper
 def inclusion(fit: Any, data: Dataset) -> dict[str, Any]:
     """Measure inclusion probabilities (`pip`) and `log_odds`, which are capped at ±50.
 
-    A Gibbs sampler reports its raw frequencies, as in the paper, and its Rao–Blackwellised
-    estimate as `smooth_log_odds`.
+    A Gibbs sampler reports its raw frequencies, as in the IRGA paper, and its Rao–Blackwellised
+    estimate as `smooth_log_odds`. With `doubled_noise` it counts at least half a sweep in and out,
+    since Table 1 has no cap. A fit without probabilities has 1 wherever `coef_` is not zero.
     """
-    pip = getattr(fit, "inclusion_frequencies_", fit.inclusion_probabilities_)
-    smooth = getattr(fit, "inclusion_log_odds_", logit(pip))
-    raw = logit(pip) if hasattr(fit, "inclusion_frequencies_") else smooth
+    pip = getattr(fit, "inclusion_probabilities_", 1.0 * (np.ravel(fit.coef_) != 0))
+    smooth = raw = getattr(fit, "inclusion_log_odds_", logit(pip))
+    if hasattr(fit, "inclusion_frequencies_"):
+        pip, guard = fit.inclusion_frequencies_, fit.doubled_noise * 0.5 / fit.n_sweeps
+        raw = logit(pip.clip(guard, 1 - guard))
     return {
         "pip": pip,
         "log_odds": raw.clip(-_CAP, _CAP),
         "smooth_log_odds": smooth.clip(-_CAP, _CAP),
         "unconverged_share": 1 - np.mean(getattr(fit, "split_converged_", True)),
+        "noise_std": getattr(fit, "noise_std_", np.nan),
     }
+
+
+def marginals(fit: Any, data: Dataset) -> dict[str, Any]:
+    """Measure each coefficient's mean `coef` and its `std`, beside all that `inclusion` does.
+
+    Its density is taken to be an equal mixture of Gaussians with these `centres` and one `width`:
+    a chain's conditionals at every hundredth step, or else one Gaussian. Without a covariance the
+    `std` and the `width` are zero.
+    """
+    coef = np.ravel(fit.coef_)
+    std = np.sqrt(np.diag(fit.coef_covariance_)) if hasattr(fit, "coef_covariance_") else 0 * coef
+    centres, width = coef[None], std
+    if hasattr(fit, "conditional_means_"):
+        centres, width = fit.conditional_means_[::100], np.diag(fit.conditional_covariance_) ** 0.5
+    return inclusion(fit, data) | {"coef": coef, "std": std, "centres": centres, "width": width}
 
 
 def absolute_errors(results: pd.DataFrame, measure: str, reference: str) -> pd.DataFrame:

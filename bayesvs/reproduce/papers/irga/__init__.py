@@ -1,0 +1,1 @@
+"""van den Boom, Reeves and Dunson."""

@@ -1,0 +1,34 @@
+"""Lets a study fit an estimator whose `fit` has a third argument."""
+
+from typing import Any, Self
+
+from sklearn.base import BaseEstimator, clone
+
+from bayesvs._support.checks import check_count
+
+
+class WithNuisance(BaseEstimator):
+    """Call ``estimator.fit(X[:, :p], y, nuisance)``, where a study calls ``fit(X, y)``.
+
+    The results of the fit, such as `coef_`, become this object's own.
+
+    Parameters
+    ----------
+    estimator : NuisanceRegression, GaussianProcessMetropolis or RandomIntercept
+    nuisance : object, optional
+        The third argument of its `fit`.
+    p : int, optional
+        How many columns of the array X, from the first, are of interest. By default all.
+    """
+
+    def __init__(self, estimator: Any, nuisance: Any = None, p: int | None = None) -> None:
+        self.estimator = estimator
+        self.nuisance = nuisance
+        self.p = p
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit a copy of the estimator."""
+        X = X if self.p is None else X[:, : check_count("p", self.p)]
+        fit = clone(self.estimator).fit(X, y, self.nuisance)
+        vars(self).update({name: v for name, v in vars(fit).items() if name.endswith("_")})
+        return self
