@@ -1,3 +1,7 @@
+from .group_designs import group_settings as group_settings
+from .group_folds import make_orthonormal_fold as make_orthonormal_fold
+from .group_folds import make_rat_fold as make_rat_fold
+from .group_folds import make_splice_sites as make_splice_sites
 from .metrics.calibration import effect_scores as effect_scores
 from .metrics.calibration import pooled_scores as pooled_scores
 from .metrics.calibration import probability_scores as probability_scores
@@ -6,6 +10,10 @@ from .metrics.irga import absolute_errors as absolute_errors
 from .metrics.irga import inclusion as inclusion
 from .metrics.irga import marginals as marginals
 from .metrics.irga import summarise_errors as summarise_errors
+from .metrics.gsvb import group_classification as group_classification
+from .metrics.gsvb import group_prediction as group_prediction
+from .metrics.gsvb import group_recovery as group_recovery
+from .metrics.gsvb import predictive_densities as predictive_densities
 from .metrics.sparsevb import estimates as estimates
 from .metrics.sparsevb import recovery as recovery
 from .settings import scenarios as scenarios

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from sklearn.metrics import precision_recall_fscore_support, roc_auc_score
 
 from bayesvs._support.types import Array
@@ -13,10 +14,8 @@ from bayesvs.studies.metrics.sparsevb import prediction_error
 
 def group_scores(fit: Any, groups: Array) -> Array:
     """Return each group's inclusion probability or, for a point estimate, whether it is in."""
-    first = np.sort(np.unique(groups, return_index=True)[1])
-    if hasattr(fit, "marginal_credible_sets"):
-        return fit.inclusion_probabilities_[first]
-    return 1.0 * np.isin(groups[first], groups[fit.coef_ != 0])
+    scores = getattr(fit, "inclusion_probabilities_", np.ravel(fit.coef_) != 0)
+    return pd.Series(scores, dtype=float).groupby(groups, sort=False).max().to_numpy()
 
 
 def grid_auc(scores: Array, active: Array) -> float:
@@ -37,7 +36,7 @@ def group_recovery(fit: Any, data: Dataset) -> dict[str, float]:
     truth, groups = np.asarray(data.coef), np.asarray(data.groups)
     active = np.isin(list(dict.fromkeys(groups)), groups[truth != 0])
     measures = {
-        "l2_error": float(np.linalg.norm(fit.coef_ - truth)),
+        "l2_error": float(np.linalg.norm(np.ravel(fit.coef_) - truth)),
         "auc": grid_auc(group_scores(fit, groups), active),
     }
     if hasattr(fit, "marginal_credible_sets"):
@@ -57,10 +56,56 @@ def group_prediction(fit: Any, data: Dataset) -> dict[str, Any]:
         "selected": selected.tolist(),
     }
     if hasattr(fit, "predict_interval"):
-        lower, upper = fit.predict_interval(data.X_test).T
-        measures["pp_coverage"] = np.mean((lower <= data.y_test) & (data.y_test <= upper))
-        measures["pp_length"] = np.mean(upper - lower)
+        measures |= _interval_scores(*fit.predict_interval(data.X_test).T, data.y_test)
     return measures
+
+
+def _interval_scores(lower: Array, upper: Array, y: Array) -> dict[str, float]:
+    return {
+        "pp_coverage": float(np.mean((lower <= y) & (y <= upper))),
+        "pp_length": float(np.mean(upper - lower)),
+    }
+
+
+def package_intervals(fit: Any, data: Dataset, exact_draws: bool = False) -> dict[str, float]:
+    """Score 95% predictive intervals of GSVB on an orthonormal fold, made as the authors' are.
+
+    Coefficients are drawn in the original basis, which is not centred, while the intercept stays
+    fixed. Unless `exact_draws`, GSVB-D keeps only the diagonal of each covariance in that basis,
+    and GSVB-B draws with the transposed Cholesky factor.
+    """
+    rng, draws, groups = np.random.default_rng(0), 4000, np.asarray(data.groups)
+    transform, x_mean = data.extras["transform"], data.extras["x_mean"]
+    uncentred, covariances = data.X_test + x_mean @ transform, fit.slab_covariances_
+    noise = rng.standard_t(len(data.y), (len(uncentred), draws))
+    y = fit.noise_std_ * noise - x_mean @ transform @ fit.coef_
+    inclusion = fit.group_inclusion_probabilities_
+    for k in np.flatnonzero(inclusion > 0.1 / draws):
+        own = np.flatnonzero(groups == fit.group_labels_[k])
+        back = transform[own][:, own].toarray()
+        root = np.linalg.cholesky(back @ covariances[k] @ back.T)
+        if not exact_draws:
+            root = root.T if fit.covariance == "block" else np.diag(np.linalg.norm(root, axis=1))
+        errors = np.linalg.solve(back, root) @ rng.standard_normal((len(own), draws))
+        slab = fit.slab_means_[own, None] + errors
+        y += uncentred[:, own] @ slab * (rng.random(draws) < inclusion[k])
+    lower, upper = np.quantile(y, [0.025, 0.975], axis=1)
+    return _interval_scores(lower, upper, data.y_test)
+
+
+def predictive_densities(fit: Any, data: Dataset) -> dict[str, Array]:
+    """Return the predictive `density` on a `grid`, and the `observed` y, of four held-out rows.
+
+    The noise is normal: with hundreds of rows, Student's t of Appendix B is no different. A fit
+    without a posterior gives nothing.
+    """
+    if not (hasattr(fit, "sample_posterior") and hasattr(fit, "noise_std_")):
+        return {}
+    scores = fit.intercept_ + data.X_test[:4] @ fit.sample_posterior(2000, 0).T
+    grid = scores.mean() + fit.noise_std_ * np.linspace(-4.5, 4.5, 361)
+    density = stats.norm.pdf(grid[:, None], scores[:, None], fit.noise_std_).mean(axis=2)
+    mean = data.extras.get("y_mean", 0)
+    return {"grid": grid + mean, "density": density, "observed": data.y_test[:4] + mean}
 
 
 def group_effects(fit: Any, data: Dataset) -> pd.DataFrame:
@@ -79,6 +124,22 @@ def group_effects(fit: Any, data: Dataset) -> pd.DataFrame:
         if has_draws:
             rows[-1]["lower"], rows[-1]["upper"] = np.quantile(drawn, [0.025, 0.975])
     return pd.DataFrame(rows)
+
+
+def group_classification(fit: Any, data: Dataset) -> dict[str, Any]:
+    """Return `classification_scores` for ten `parts` of the test rows, and the groups' `effects`.
+
+    The parts' means and the number of selected groups are given too. A regressor's prediction is
+    taken for the probability.
+    """
+    X, y, effects = data.X_test, data.y_test, group_effects(fit, data)
+    probability = fit.predict_proba(X)[:, 1] if hasattr(fit, "predict_proba") else fit.predict(X)
+    parts = [classification_scores(y[k::10], probability[k::10]) for k in range(10)]
+    return dict(pd.DataFrame(parts).mean()) | {
+        "n_selected_groups": effects.selected.sum(),
+        "parts": parts,
+        "effects": effects.to_dict("records"),
+    }
 
 
 def classification_scores(y: Array, probability: Array) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""Komodromos, Ray, Evangelou and Filippi."""
