@@ -13,6 +13,8 @@ from .real.genetics import load_geuvadis_standin as load_geuvadis_standin
 from .real.genetics import load_memset as load_memset
 from .real.genetics import load_mouse_ldl as load_mouse_ldl
 from .real.genetics import load_rhee as load_rhee
+from .real.groupings import kmeans_groups as kmeans_groups
+from .real.groupings import svd_groups as svd_groups
 from .real.measurements import load_diabetes as load_diabetes
 from .real.measurements import load_ozone as load_ozone
 from .real.measurements import load_trust_experts as load_trust_experts

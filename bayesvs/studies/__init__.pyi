@@ -2,6 +2,18 @@ from .group_designs import group_settings as group_settings
 from .group_folds import make_orthonormal_fold as make_orthonormal_fold
 from .group_folds import make_rat_fold as make_rat_fold
 from .group_folds import make_splice_sites as make_splice_sites
+from .bslope import make_knockoff_groups as make_knockoff_groups
+from .bslope import make_started_groups as make_started_groups
+from .bslope import shared_start as shared_start
+from .bslope import slope_rivals as slope_rivals
+from .bslope import started_folds as started_folds
+from .bslope import summarise_folds as summarise_folds
+from .bslope import weakened as weakened
+from .metrics.bslope import exchanged_thresholds as exchanged_thresholds
+from .metrics.bslope import flip_failures as flip_failures
+from .metrics.bslope import normalised_error as normalised_error
+from .metrics.bslope import saem_history as saem_history
+from .metrics.bslope import slope_metrics as slope_metrics
 from .metrics.calibration import effect_scores as effect_scores
 from .metrics.calibration import pooled_scores as pooled_scores
 from .metrics.calibration import probability_scores as probability_scores
@@ -21,3 +33,5 @@ from .store import load_results as load_results
 from .study import run_study as run_study
 from .summary import summarise as summarise
 from .with_nuisance import WithNuisance as WithNuisance
+from .sweeps import Sweeps as Sweeps
+from .sweeps import summarise_sweeps as summarise_sweeps

@@ -33,7 +33,7 @@ class Sweeps:
 
     def _points(self) -> list[tuple[str, str, float]]:
         return [
-            ("baseline" if self.baseline.get(name) == value else f"{name}={value}", name, value)
+            ("baseline" if self.baseline.get(name) == value else f"{name}={value:g}", name, value)
             for name, values in self.values.items()
             for value in values
         ]

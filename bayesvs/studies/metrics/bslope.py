@@ -1,12 +1,16 @@
 """What the studies of Feser and Evangelou measure on a fit (their Sections 5.2 and 6.1)."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from bayesvs._support.types import Array
+from bayesvs.core.least_squares import refit
 from bayesvs.datasets.dataset import Dataset
+from bayesvs.models.bslope.slope.sorted_l1 import prox
 from bayesvs.studies.metrics.sparsevb import prediction_error, selection_rates
 
 
@@ -15,8 +19,12 @@ def slope_metrics(fit: Any, data: Dataset) -> dict[str, float]:
 
     A group is active, or selected, if any of its columns is, unless the fit has its own
     `group_support_`. Cross-validation's σ is the one at which the oracle would take its penalty.
+
+    Some fits have a second reading of β, whose errors are added as `mse_<reading>` and
+    `oos_<reading>`: "all_columns", a Bayesian fit before its selection; "second_step", TSO's
+    coefficients of the orthogonalised columns; "refit", least squares on what knockoffs select.
     """
-    selected, active = fit.get_support(), np.asarray(data.coef != 0)
+    selected, active = _support(fit), np.asarray(data.coef != 0)
     scores = _selection_scores(selected, active)
     if data.groups is not None:
         chosen = getattr(fit, "group_support_", _by_group(selected, data.groups))
@@ -30,8 +38,10 @@ def slope_metrics(fit: Any, data: Dataset) -> dict[str, float]:
         scores["mae_alpha"] = abs(fit.alpha_ - data.noise_std)
     elif hasattr(fit, "noise_std_") and getattr(fit, "noise_std", None) is None:
         scores["mae_sigma"] = abs(fit.noise_std_ - data.noise_std)
-    if hasattr(fit, "second_step_coef_"):
-        scores["mse_second_step"] = float(np.mean((fit.second_step_coef_ - data.coef) ** 2))
+    for name, coef in _other_readings(fit, data).items():
+        scores[f"mse_{name}"] = float(np.mean((coef - data.coef) ** 2))
+        if data.X_test is not None:
+            scores[f"oos_{name}"] = _test_error(coef, data)
     if hasattr(fit, "l1_ratio_"):
         scores["learned_ratio"] = fit.l1_ratio_
     return scores | {"iterations": getattr(fit, "n_iter_", np.nan)}
@@ -40,14 +50,73 @@ def slope_metrics(fit: Any, data: Dataset) -> dict[str, float]:
 def normalised_error(fit: Any, data: Dataset) -> dict[str, float]:
     """Return the squared test error over the variance of the test response, and the size.
 
-    A Bayesian fit adds the error of its last β, in which the unselected columns are still present.
+    A second reading of β, as in `slope_metrics`, adds `nmse_<reading>`.
     """
     variance = np.var(data.y_test, ddof=1)
-    scores = {"nmse": prediction_error(fit, data) / variance, "model_size": fit.get_support().sum()}
-    if hasattr(fit, "coef_trace_"):
-        predicted = data.y.mean() + (data.X_test - data.X.mean(axis=0)) @ fit.coef_trace_[-1]
-        scores["nmse_all_columns"] = np.mean((predicted - data.y_test) ** 2) / variance
+    scores = {"nmse": prediction_error(fit, data) / variance, "model_size": _support(fit).sum()}
+    for name, coef in _other_readings(fit, data).items():
+        scores[f"nmse_{name}"] = _test_error(coef, data) / variance
     return scores
+
+
+def saem_history(fit: Any, data: Dataset) -> dict[str, Any]:
+    """Add to `slope_metrics` each column of `trace_`, as `trace_<column>`.
+
+    `trace_first_coef` and `trace_second_coef` follow two active coefficients, which are `truth`.
+    """
+    followed = np.argsort(data.coef == 0, kind="stable")[:2]
+    scores: dict[str, Any] = {**slope_metrics(fit, data), "truth": data.coef[followed]}
+    if hasattr(fit, "trace_"):
+        first, second = fit.coef_trace_[:, followed].T
+        trace = fit.trace_.assign(first_coef=first, second_coef=second)
+        scores |= {f"trace_{name}": values.to_numpy() for name, values in trace.items()}
+    return scores
+
+
+def exchanged_thresholds(fit: Any, data: Dataset) -> dict[str, float]:
+    """Measure TS-SGS with α and 1 − α exchanged in its second step, given its first step's fit."""
+    odds, codes = fit.l1_ratio / (1 - fit.l1_ratio), pd.factorize(data.groups)[0]
+    norms = np.sqrt(np.bincount(codes, fit.coef_**2))
+    kept = prox(norms, fit.group_weights_ * odds) / np.where(norms > 0, norms, 1.0)
+    second = copy(fit)
+    second.coef_ = prox(fit.coef_ * kept[codes], fit.weights_ / odds)
+    second.intercept_ = data.y.mean() - data.X.mean(axis=0) @ second.coef_
+    return slope_metrics(second, data)
+
+
+def flip_failures(fit: Any, data: Dataset) -> dict[str, float]:
+    """Return the share of active columns whose statistic (51) a swap with the copy does not mirror.
+
+    X holds the columns and then their knockoffs. The fit is repeated at the same penalty, with
+    every active column in the place of its copy.
+    """
+    active, order = np.flatnonzero(data.coef), np.arange(data.X.shape[1]).reshape(2, -1)
+    order[:, active] = order[::-1, active]
+    swapped = clone(fit)
+    if hasattr(fit, "alpha_") and "alpha" in fit.get_params():
+        swapped.set_params(alpha=fit.alpha_)
+    swapped.fit(data.X[:, order.ravel()], data.y)
+    first, second = (np.subtract(*np.abs(f.coef_).reshape(2, -1))[active] for f in (fit, swapped))
+    return {"flip_failures": np.sum(np.abs(first + second) > 1e-3) / max(len(active), 1)}
+
+
+def _support(fit: Any) -> Array:
+    return fit.get_support() if hasattr(fit, "get_support") else fit.coef_ != 0
+
+
+def _other_readings(fit: Any, data: Dataset) -> dict[str, Array]:
+    if hasattr(fit, "coef_trace_"):
+        return {"all_columns": fit.coef_trace_[-1]}
+    if hasattr(fit, "second_step_coef_"):
+        return {"second_step": fit.second_step_coef_}
+    if hasattr(fit, "statistics_"):
+        return {"refit": refit(data.X - data.X.mean(axis=0), data.y - data.y.mean(), _support(fit))}
+    return {}
+
+
+def _test_error(coef: Array, data: Dataset) -> float:
+    predicted = data.y.mean() + (data.X_test - data.X.mean(axis=0)) @ coef
+    return float(np.mean((predicted - data.y_test) ** 2))
 
 
 def _selection_scores(selected: Array, active: Array) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""Feser and Evangelou."""
