@@ -5,6 +5,7 @@ from scipy import stats
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from bayesvs.baselines import BGLSS, PenCRDL
+from bayesvs.baselines.vgpencr import pencr
 from bayesvs.baselines.vgpencr.bglss import Chain
 
 
@@ -54,7 +55,9 @@ def test_bglss_matches_quadrature_where_each_row_counts():
 
 
 @pytest.mark.parametrize("idle_columns", [0, 15], ids=["tall", "wide"])
-def test_the_dirichlet_laplace_sampler_matches_quadrature(idle_columns):
+@pytest.mark.parametrize("jointly", [False, True])
+def test_the_dirichlet_laplace_sampler_matches_quadrature(idle_columns, jointly, monkeypatch):
+    monkeypatch.setattr(pencr.Chain, "is_stiff", lambda _: jointly)
     rng = np.random.default_rng(1)
     x, y = (v - v.mean() for v in rng.normal(size=(2, 8)))
     y += x
@@ -70,6 +73,28 @@ def test_the_dirichlet_laplace_sampler_matches_quadrature(idle_columns):
     fit = PenCRDL(n_sweeps=12_000, burn_in=200, random_state=0).fit(X, y)
     assert fit.posterior_mean_[0] == pytest.approx(mean, abs=0.1 * variance**0.5)
     assert fit.posterior_covariance_[0, 0] == pytest.approx(variance, rel=0.1)
+
+
+@pytest.mark.parametrize("n", [8, 40], ids=["wide", "tall"])
+def test_both_dirichlet_laplace_samplers_agree_on_correlated_columns(n):
+    rng = np.random.default_rng(0)
+    X = (rng.normal(size=(n, 13)) + rng.normal(size=(n, 1))) * np.geomspace(0.1, 1, 13)
+    chain = pencr.Chain(X, 2 * X[:, -1] + rng.normal(size=n), 0.3, rng)
+    joint, single = np.empty((2, 10_000, 13))
+    chain.run(joint, True)
+    chain.run(single, False)
+    quartiles = [np.percentile(draws, [25, 50, 75], axis=0) for draws in (joint, single)]
+    assert np.abs((quartiles[0] - quartiles[1]) / joint.std(axis=0)).max() < 0.15
+
+
+def test_a_strong_effect_shared_by_equal_columns_is_drawn_jointly():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(100, 6))
+    y = 20 * X[:, 0] + rng.normal(size=100)
+    assert not pencr.Chain(X, y, 1e-6, rng).is_stiff()
+    X[:, 1] = X[:, 0]
+    mean = PenCRDL(n_sweeps=2000, burn_in=100, random_state=0).fit(X, y).posterior_mean_
+    np.testing.assert_allclose(mean[:2], 10, atol=2.5)
 
 
 def test_pencrdl_finds_clear_effects_and_needs_enough_draws():

@@ -76,7 +76,7 @@ class BGLSS(Regressor):
         rng = check_generator(self.random_state)
         design = self._prepare(X, y)
         p, starts = design.X.shape[1], design.groups.offsets[:-1]
-        require_memory(8 * p * (3 * kept + len(design.y)), f"Keeping {kept:,} draws")
+        require_memory(8 * p * (3 * kept + p + len(design.y)), f"Keeping {kept:,} draws")
         chain = Chain(design, rng)
         if rate is None:
             rate = 1.0
@@ -112,15 +112,15 @@ class Chain:
     def __init__(self, design: Design, rng: np.random.Generator) -> None:
         self._y, self._offsets, self._rng = design.y, design.groups.offsets, rng
         rotated, self.back = orthonormalize(design.X, self._offsets, rescale=False)
-        self._columns, self._squares = rotated.T, np.vecdot(rotated.T, rotated.T)
+        self._columns, self._gram = rotated.T, rotated.T @ rotated
         self.restart()
 
     def restart(self) -> None:
         """Return to β = 0, t_g = 1, σ² = 1 and π = ½."""
-        coef, scales = np.zeros(len(self._squares)), np.ones(len(self._offsets) - 1)
+        coef, scales = np.zeros(len(self._gram)), np.ones(len(self._offsets) - 1)
         self._state = coef, self._y.copy(), scales, np.array([1.0, 0.5])
 
     def run(self, rate: float, draws: Array) -> float:
         """Fill the rows of `draws`, and return the mean of Σ t_g. A rate of zero holds the t_g."""
-        data = self._columns, self._squares, self._offsets
+        data = self._columns, self._gram, self._offsets
         return bglss_sweeps(*data, rate**2, *self._state, draws, self._rng)

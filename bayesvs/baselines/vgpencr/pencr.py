@@ -1,7 +1,5 @@
 """Penalized credible regions that select columns one by one, whatever their groups."""
 
-from collections.abc import Iterator
-from itertools import islice
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,7 +10,7 @@ from bayesvs._support.checks import check_count, check_generator
 from bayesvs._support.memory import require_memory
 from bayesvs._support.progress import progress
 from bayesvs._support.types import Array, Seed
-from bayesvs.baselines.vgpencr.kernels import dirichlet_laplace_variances
+from bayesvs.baselines.vgpencr.kernels import dirichlet_laplace_variances, relaxed_sweeps
 from bayesvs.core.base import Regressor
 from bayesvs.core.cross_validation import cross_validate, penalty_grid, random_folds
 from bayesvs.models.lasso.path import largest_penalty, lasso_path
@@ -20,6 +18,8 @@ from bayesvs.models.vgpencr.estimator import VGPenCR
 from bayesvs.models.vgpencr.horseshoe import GroupedHorseshoe
 
 _WIDE = 1.5  # p/n beyond which an n × n matrix is the cheaper one to factorise
+_WARM_UP, _BATCH = 20, 100  # sweeps
+_MOST_INFLATION = 300  # of a variance by the other columns, beyond which β is drawn jointly
 _FOLDS, _PENALTIES, _RATIO, _TOL = 10, 100, 1e-4, 1e-6
 
 
@@ -45,7 +45,8 @@ class PenCRDL(Regressor):
 
     That is a lasso with p rows, over which ten-fold cross-validation chooses λ by the
     one-standard-error rule. Groups play no part. The sampler is written from the model, and is
-    not the package's, whose draws are more dispersed than the posterior.
+    not the package's, whose draws are more dispersed than the posterior. It
+    updates coefficients one by one, or jointly where that would mix slowly: see `Chain`.
 
     Parameters
     ----------
@@ -83,9 +84,12 @@ class PenCRDL(Regressor):
         if kept <= p:
             raise ValueError(f"n_sweeps={kept} draws cannot give a covariance for {p} columns.")
         require_memory(8 * p * (3 * kept + 6 * p), f"Keeping {kept:,} draws")
-        chain = islice(gibbs_draws(design.X, design.y, design.noise_floor, rng), burn_in + kept)
-        chain = progress(chain, "sweeps", self.verbose, total=burn_in + kept)
-        draws = np.array(list(islice(chain, burn_in, None)))
+        chain, draws = Chain(design.X, design.y, design.noise_floor, rng), np.empty((kept, p))
+        for name, count in {"burn-in": burn_in, "sweeps": kept}.items():
+            jointly = chain.is_stiff()  # the kept draws all come from one sampler
+            for start in progress(range(0, count, _BATCH), name, self.verbose):
+                batch = np.empty((min(_BATCH, count - start), p))
+                chain.run(batch if name == "burn-in" else draws[start : start + _BATCH], jointly)
         self.posterior_mean_ = draws.mean(axis=0)
         self.posterior_covariance_ = np.atleast_2d(np.cov(draws.T))
         self._set_coefficients(
@@ -94,28 +98,63 @@ class PenCRDL(Regressor):
         return self
 
 
-def gibbs_draws(
-    X: Array, y: Array, noise_floor: float, rng: np.random.Generator
-) -> Iterator[Array]:
-    """Yield draws of β for ever; each is N(B⁻¹Xᵀy, σ²B⁻¹) with B = XᵀX + diag(1/variances)."""
-    n, p = X.shape
-    gram = None if p > _WIDE * n else np.asfortranarray(X.T @ X)
-    coef, variances = np.zeros(p), np.ones(p)
-    largest = 1e14 / (np.vecdot(X.T, X.T).sum() or 1.0)  # more would be lost in rounding
-    while True:
-        residual = y - X @ coef
-        rate = (residual @ residual + coef**2 @ (1 / variances)) / 2
-        noise = max(np.sqrt(rate / rng.standard_gamma((n + p) / 2)), noise_floor)
+class Chain:
+    """Two samplers of one posterior, which share their state.
+
+    A joint draw of β needs a factorisation. Passes over single coefficients cost a small part of
+    that, and mix as well unless the other columns all but determine one of them.
+    """
+
+    def __init__(self, X: Array, y: Array, noise_floor: float, rng: np.random.Generator) -> None:
+        n, p = X.shape
+        self._X, self._y, self._noise_floor, self._rng = X, y, noise_floor, rng
+        self._gram = np.asfortranarray(X.T @ X)
+        self._coef, self._variances = np.zeros(p), np.ones(p)
+        self._largest = 1e14 / (self._gram.trace() or 1.0)  # more would be lost in rounding
+        self._lengths, unfitted = np.sqrt(self._gram.diagonal()), 0.0
+        if n > p:  # p rows say the same
+            triangle = np.linalg.qr(np.column_stack([X, y]), "r")
+            X, y, unfitted = triangle[:p, :p], triangle[:p, p], triangle[p, p] ** 2
+        padding = (0, -len(y) % 32)  # so that the loops are wholly vectorised
+        self._columns, self._response = np.pad(X.T, ((0, 0), padding)), np.pad(y, padding)
+        units = self._columns / np.where(self._lengths > 0, self._lengths, 1.0)[:, None]
+        self._units, self._rest = units.astype(np.float32, "C"), (n, unfitted, noise_floor)
+        self._passes = 6 if p > 2 * n else 3  # enough to mix about as well as joint draws
+        for _ in range(_WARM_UP):
+            self._draw_jointly()
+
+    def run(self, draws: Array, jointly: bool) -> None:
+        """Fill the rows of `draws`. The first is a joint draw in any case."""
+        for row in draws if jointly else draws[:1]:
+            row[:] = self._draw_jointly()
+        if not jointly:
+            residual = self._response - self._coef @ self._columns
+            state = self._coef, self._variances, draws[1:], self._passes, self._rng
+            relaxed_sweeps(self._units, self._lengths, residual, self._rest, *state)
+
+    def is_stiff(self) -> bool:
+        """Say whether some coefficient's variance is far larger than it is given the others."""
+        precision = self._gram + np.diag(1 / np.minimum(self._variances, self._largest))
+        inflation = np.linalg.inv(precision).diagonal() * precision.diagonal()
+        return not np.abs(inflation).max() < _MOST_INFLATION
+
+    def _draw_jointly(self) -> Array:
+        """Draw σ; then β from N(B⁻¹Xᵀy, σ²B⁻¹), B = XᵀX + diag(1/variances); then the variances."""
+        X, y, rng, (n, p) = self._X, self._y, self._rng, self._X.shape
+        residual, variances = y - X @ self._coef, np.minimum(self._variances, self._largest)
+        rate = (residual @ residual + self._coef**2 @ (1 / variances)) / 2
+        noise = max(np.sqrt(rate / rng.standard_gamma((n + p) / 2)), self._noise_floor)
         # The posterior mean for a perturbed prior mean and perturbed data is a posterior draw.
         prior = np.sqrt(variances) * rng.standard_normal(p)
         surprise = y / noise - X @ prior - rng.standard_normal(n)
-        if gram is None:
+        if p > _WIDE * n:
             kernel = blas.dsyrk(1.0, X * np.sqrt(variances), lower=True)
-            coef = noise * (prior + variances * (X.T @ _solve(kernel, 1.0, surprise)))
+            shift = variances * (X.T @ _solve(kernel, 1.0, surprise))
         else:
-            coef = noise * (prior + _solve(gram.copy("F"), 1 / variances, X.T @ surprise))
-        variances = np.minimum(dirichlet_laplace_variances(np.abs(coef) / noise, rng), largest)
-        yield coef
+            shift = _solve(self._gram.copy("F"), 1 / variances, X.T @ surprise)
+        self._coef = noise * (prior + shift)
+        self._variances = dirichlet_laplace_variances(np.abs(prior + shift), rng)
+        return self._coef
 
 
 def _solve(matrix: Array, shift: Array | float, right: Array) -> Array:

@@ -31,6 +31,8 @@ from bayesvs.models.vgpencr.horseshoe import GroupedHorseshoe
 
 _FOLD_TOL, _PATH_TOL = 1e-4, 1e-9
 _USUAL_RATIO = 1e-6
+_STEPS = 4  # of the scales, in an accelerated cycle
+_ROUNDING = 1e-5  # the least `tol` at which single precision cannot disturb the stopping rule
 _NULL_ELBO = (1 + math.log(2 * math.pi)) / 2  # per row and up to sign, for a standardised y
 
 
@@ -49,7 +51,7 @@ class VGPenCR(Regressor):
 
     Cross-validation chooses alpha, and fits q afresh in each fold. The result is a point estimate:
     q understates the noise, so no intervals are offered. `as_published()` does not standardise,
-    has tol=1e-4, never extends its path, and takes the least error, however little that gains.
+    has tol=1e-4, never accelerates or extends its path, and takes the least error, however little that gains.
 
     Parameters
     ----------
@@ -81,6 +83,9 @@ class VGPenCR(Regressor):
     tol : float
         Stop when a cycle raises the ELBO by less than this share of its size or, if standardising,
         of the size it would have without any columns. A much smaller value overfits when p ≫ n.
+    accelerate : bool
+        Update the scales four times in each cycle, so that it does about the work of four.
+        `tol` then refers to a quarter of a cycle's gain.
     random_state : int, Generator or None
         For the folds.
     verbose : bool
@@ -108,8 +113,9 @@ class VGPenCR(Regressor):
         "tol": 1e-4,
         "extend_path": False,
         "min_gain": 0.0,
+        "accelerate": False,
     }
-    extend_path, min_gain = False, 0.0  # for a pickled fit that does not say
+    extend_path, min_gain, accelerate = False, 0.0, False  # for a pickled fit that does not say
 
     def __init__(
         self,
@@ -127,6 +133,7 @@ class VGPenCR(Regressor):
         standardize: bool = True,
         max_iter: int = 1000,
         tol: float = 3e-4,
+        accelerate: bool = True,
         random_state: Seed = None,
         verbose: bool = False,
     ) -> None:
@@ -143,6 +150,7 @@ class VGPenCR(Regressor):
         self.standardize = standardize
         self.max_iter = max_iter
         self.tol = tol
+        self.accelerate = accelerate
         self.random_state = random_state
         self.verbose = verbose
 
@@ -163,6 +171,7 @@ class VGPenCR(Regressor):
         folds = check_folds(cv, n, self.random_state) if has_choice else None
 
         posterior, converged = self._ascend(design.X, design.y / unit)
+        posterior.polish()
         solver = self._solver(posterior)
         alphas = penalty_grid(solver.largest_penalty(), ratio, count) if given is None else given
         if extends and given is None and count > 1:
@@ -213,12 +222,14 @@ class VGPenCR(Regressor):
         """Run coordinate ascent from the cold start, and say whether it converged."""
         max_iter, tol = check_count("max_iter", self.max_iter), check_number("tol", self.tol)
         tau = check_optional("global_variance", self.global_variance)
-        posterior = GroupedHorseshoe(X, y, self._groups.offsets, tau, self.standardize)
+        steps = _STEPS if check_flag("accelerate", self.accelerate) else 1
+        offsets, may_round = self._groups.offsets, tol >= _ROUNDING
+        posterior = GroupedHorseshoe(X, y, offsets, tau, self.standardize, may_round)
         trace = posterior.elbo_trace
-        for _ in progress(range(max_iter), "cycles", self.verbose, leave=False):
-            posterior.cycle()
+        for cycle in progress(range(max_iter), "cycles", self.verbose, leave=False):
+            made = posterior.cycle(steps)
             size = _NULL_ELBO * len(y) if self.standardize else abs(trace[-1])
-            if len(trace) > 1 and abs(trace[-1] - trace[-2]) < tol * size:
+            if cycle and abs(trace[-1] - trace[-2]) < tol * size * made:
                 return posterior, True
         return posterior, False
 

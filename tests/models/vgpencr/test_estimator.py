@@ -71,6 +71,32 @@ def test_the_elbo_rises_and_both_forms_solve_the_ridge_problem(n, sizes, seed):
     np.testing.assert_allclose(q.variances() * q.noise_precision, inverse.diagonal(), rtol=1e-6)
 
 
+@pytest.mark.parametrize("n_variables", [50, 90], ids=["tall", "wide"])
+def test_single_precision_follows_double_and_gives_way_to_it(n_variables):
+    data = make_additive(200, n_variables, random_state=0)
+    X, y, offsets = data.X - data.X.mean(axis=0), data.y - data.y.mean(), np.arange(n_variables + 1)
+    exact, rounded = (GroupedHorseshoe(X, y, 4 * offsets, may_round=way) for way in (False, True))
+    for _ in range(10):
+        exact.cycle(), rounded.cycle()
+    assert 0 < np.abs(np.subtract(exact.elbo_trace, rounded.elbo_trace)).max() < 2e-3
+    np.testing.assert_allclose(rounded.mean, exact.mean, atol=1e-3)
+    np.testing.assert_allclose(rounded.expected_norms(), exact.expected_norms(), rtol=1e-3)
+
+    exact, rounded = (GroupedHorseshoe(X, y, 4 * offsets, 1e6, False, w) for w in (False, True))
+    exact.cycle(), rounded.cycle()
+    np.testing.assert_array_equal(rounded.mean, exact.mean)
+
+
+def test_acceleration_reaches_the_same_fixed_point_in_fewer_cycles(case):
+    given = {"groups": case.groups, "alpha": 1, "global_variance": case.tau, "tol": 1e-14}
+    plain, fast = (
+        VGPenCR.as_published(**given, accelerate=way).fit(case.X, case.y) for way in (False, True)
+    )
+    np.testing.assert_allclose(fast.posterior_mean_, case.mu, atol=1e-5)
+    assert np.diff(fast.elbo_trace_).min() > -1e-9
+    assert fast.n_iter_ < plain.n_iter_ / 2
+
+
 def test_cross_validation_refits_everything_in_each_fold(case):
     folds, errors = np.arange(len(case.y)) % 2, []
     fit = VGPenCR.as_published(groups=case.groups, cv=folds).fit(case.X, case.y)
