@@ -19,7 +19,7 @@ from bayesvs.models.vgpencr.horseshoe import GroupedHorseshoe
 
 _WIDE = 1.5  # p/n beyond which an n × n matrix is the cheaper one to factorise
 _WARM_UP, _BATCH = 20, 100  # sweeps
-_MOST_INFLATION = 300  # of a variance by the other columns, beyond which β is drawn jointly
+_MOST_INFLATION = 1000  # of a variance by the other columns, beyond which β is drawn jointly
 _FOLDS, _PENALTIES, _RATIO, _TOL = 10, 100, 1e-4, 1e-6
 
 
@@ -45,8 +45,8 @@ class PenCRDL(Regressor):
 
     That is a lasso with p rows, over which ten-fold cross-validation chooses λ by the
     one-standard-error rule. Groups play no part. The sampler is written from the model, and is
-    not the package's, whose draws are more dispersed than the posterior. It
-    updates coefficients one by one, or jointly where that would mix slowly: see `Chain`.
+    not the package's, whose draws are more dispersed than the posterior. It updates coefficients
+    one by one, or jointly where that would mix slowly.
 
     Parameters
     ----------
@@ -133,10 +133,15 @@ class Chain:
             relaxed_sweeps(self._units, self._lengths, residual, self._rest, *state)
 
     def is_stiff(self) -> bool:
-        """Say whether some coefficient's variance is far larger than it is given the others."""
-        precision = self._gram + np.diag(1 / np.minimum(self._variances, self._largest))
-        inflation = np.linalg.inv(precision).diagonal() * precision.diagonal()
-        return not np.abs(inflation).max() < _MOST_INFLATION
+        """Say whether the other columns, at their present variances, all but determine one.
+
+        Its own prior is left out: a column that is now held near zero may take over from its twin.
+        """
+        squares = self._lengths**2
+        ridge = 1 / np.minimum(self._variances, self._largest)
+        ridge = np.where(squares > 0, np.minimum(ridge, 1e4 * squares), 1.0)  # not to cancel below
+        unexplained = 1 / np.linalg.inv(self._gram + np.diag(ridge)).diagonal() - ridge
+        return not (_MOST_INFLATION * unexplained >= squares).all()
 
     def _draw_jointly(self) -> Array:
         """Draw σ; then β from N(B⁻¹Xᵀy, σ²B⁻¹), B = XᵀX + diag(1/variances); then the variances."""

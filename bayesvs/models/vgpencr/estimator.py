@@ -16,6 +16,7 @@ from bayesvs._support.checks import (
 )
 from bayesvs._support.memory import require_memory
 from bayesvs._support.progress import progress
+from bayesvs._support.threads import thread_count
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.base import Regressor
 from bayesvs.core.cross_validation import (
@@ -51,7 +52,8 @@ class VGPenCR(Regressor):
 
     Cross-validation chooses alpha, and fits q afresh in each fold. The result is a point estimate:
     q understates the noise, so no intervals are offered. `as_published()` does not standardise,
-    has tol=1e-4, never accelerates or extends its path, and takes the least error, however little that gains.
+    has tol=1e-4, never accelerates or extends its path, and takes the least error, however little
+    that gains.
 
     Parameters
     ----------
@@ -90,6 +92,8 @@ class VGPenCR(Regressor):
         For the folds.
     verbose : bool
         Show progress bars.
+    n_jobs : int or None
+        Threads for the folds: None is one, and -1 is every core. The fit does not depend on it.
 
     Attributes
     ----------
@@ -116,6 +120,7 @@ class VGPenCR(Regressor):
         "accelerate": False,
     }
     extend_path, min_gain, accelerate = False, 0.0, False  # for a pickled fit that does not say
+    n_jobs: int | None = None
 
     def __init__(
         self,
@@ -136,6 +141,7 @@ class VGPenCR(Regressor):
         accelerate: bool = True,
         random_state: Seed = None,
         verbose: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
         self.groups = groups
         self.alpha = alpha
@@ -153,6 +159,7 @@ class VGPenCR(Regressor):
         self.accelerate = accelerate
         self.random_state = random_state
         self.verbose = verbose
+        self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any) -> Self:
         """Approximate the posterior, follow the path of sparse points, and choose one."""
@@ -161,14 +168,14 @@ class VGPenCR(Regressor):
         ratio = check_number("alpha_min_ratio", self.alpha_min_ratio, 0, 1)
         extends = check_flag("extend_path", self.extend_path) and ratio == _USUAL_RATIO
         min_gain = check_number("min_gain", self.min_gain, closed=True)
-        design = self._prepare(X, y)
+        threads, design = thread_count(self.n_jobs), self._prepare(X, y)
         (n, p), unit = design.X.shape, design.y_scale if self.standardize else 1.0
-        require_memory(
-            8 * (4 * n * p + 4 * min(n, p) ** 2 + 1000 * p), f"A fit to {n:,} × {p:,} values"
-        )
         has_choice = (count if given is None else len(given)) > 1
         cv = design.by_row("cv", self.cv)
         folds = check_folds(cv, n, self.random_state) if has_choice else None
+        at_once = 1 if folds is None else min(threads, len(np.unique(folds)))
+        floats = (2 + 3 * at_once) * n * p + at_once * (4 * min(n, p) ** 2 + 1000 * p)
+        require_memory(8 * floats, f"A fit to {n:,} × {p:,} values")
 
         posterior, converged = self._ascend(design.X, design.y / unit)
         posterior.polish()
@@ -184,7 +191,7 @@ class VGPenCR(Regressor):
 
         best, self.cv_errors_, self.cv_standard_errors_ = 0, None, None
         if folds is not None:
-            curve = cross_validate(design.X, design.y, refit, folds, self.fit_intercept)
+            curve = cross_validate(design.X, design.y, refit, folds, self.fit_intercept, threads)
             self.cv_errors_, self.cv_standard_errors_ = curve.mean, curve.se
             errors = curve.mean
             if min_gain:

@@ -179,3 +179,15 @@ def test_the_path_and_the_curve_are_drawn(case):
     plt.close("all")
     with pytest.raises(ValueError, match="did not cross-validate"):
         plot_cross_validation(fit.set_params(alpha=1).fit(case.X, case.y))
+
+
+def test_threads_do_not_change_the_fit():
+    data = make_additive(60, 25, random_state=0)
+    one, two = (
+        VGPenCR(groups=data.groups, random_state=0, n_jobs=jobs).fit(data.X, data.y)
+        for jobs in (None, 2)
+    )
+    np.testing.assert_array_equal(one.cv_errors_, two.cv_errors_)
+    np.testing.assert_array_equal(one.coef_, two.coef_)
+    with pytest.raises(ValueError, match="n_jobs"):
+        VGPenCR(alpha=1, n_jobs=0).fit(data.X, data.y)
