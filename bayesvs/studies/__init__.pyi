@@ -28,6 +28,7 @@ from .metrics.gsvb import group_recovery as group_recovery
 from .metrics.gsvb import predictive_densities as predictive_densities
 from .metrics.sparsevb import estimates as estimates
 from .metrics.sparsevb import recovery as recovery
+from .metrics.vgpencr import selection_and_prediction as selection_and_prediction
 from .settings import scenarios as scenarios
 from .store import load_results as load_results
 from .study import run_study as run_study

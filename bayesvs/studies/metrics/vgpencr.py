@@ -10,11 +10,12 @@ from bayesvs.datasets.dataset import Dataset
 from bayesvs.studies.metrics.sparsevb import prediction_error
 
 
-def selection_and_prediction(fit: Any, data: Dataset) -> dict[str, float]:
+def selection_and_prediction(fit: Any, data: Dataset) -> dict[str, Any]:
     """Return Youden's index, the MCC and the false positive rate over groups, and the test error.
 
     A group is selected if any of its coefficients is not zero. The MCC is 0 where it is undefined.
-    Data with true curves also give `mise`, the mean over curves of the integrated squared error.
+    Data with true curves also give `mise`, the mean over curves of the integrated squared error,
+    and `coef`, from which the fitted curves can be drawn.
     """
     groups = np.asarray(data.groups)
     labels = pd.Index(groups).unique()
@@ -29,6 +30,7 @@ def selection_and_prediction(fit: Any, data: Dataset) -> dict[str, float]:
     }
     if "curves" in data.extras:
         measures["mise"] = integrated_errors(fitted_curves(fit.coef_, data), data).mean()
+        measures["coef"] = fit.coef_
     return measures
 
 
