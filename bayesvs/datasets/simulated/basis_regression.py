@@ -54,7 +54,7 @@ def make_varying_coefficients(
     correlation: float = 0.5,
     random_state: Seed = None,
 ) -> Dataset:
-    """Draw y = Σ x_g(t) β_g(t) + N(0, noise_scale²) at about eight irregular times for each subject.
+    """Draw y = Σ x_g(t) β_g(t) + N(0, noise_scale²) at about eight irregular times a subject.
 
     Six curves β_g are not zero. X holds each covariate times eight cubic B-splines, and the test
     rows come from as many new subjects. `extras` holds the `active` groups, the fitted `basis`,

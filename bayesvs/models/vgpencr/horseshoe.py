@@ -13,8 +13,8 @@ from bayesvs.models.lasso.working_set import groups_by_size
 
 _NOISE_SHAPE = _NOISE_RATE = 0.01  # r and s
 _WIDE = 1.4  # p/n beyond which an n × n matrix is the cheaper one to factorise
-# Single precision doubles the speed of a large cycle. It is used while tr(X M⁻¹ Xᵀ), which bounds the
-# condition number, is below `_WELL_POSED`.
+# Single precision doubles the speed of a large cycle. It is used while tr(X M⁻¹ Xᵀ), which bounds
+# the condition number, is below `_WELL_POSED`.
 _LARGE, _WELL_POSED = 4e6, 1e5  # the first counts min(n, p)² p
 _BAND = 64  # rows of a triangular product that are formed at once
 # For `expected_norms`: the trapezoid rule in x for ∫ f(t) t^(−3/2) dt, with log t = 4 sinh x.
