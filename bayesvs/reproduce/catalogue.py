@@ -46,9 +46,14 @@ def _read(path: Path) -> Notebook:
     )
 
 
+def _place(path: Path) -> tuple[Path, int, str]:
+    number = path.stem.partition("_")[0]
+    return path.parent, int(number) if number.isdecimal() else 0, path.name
+
+
 def notebooks() -> list[Notebook]:
-    """Return all notebooks that `bayesvs reproduce` can run."""
-    return [_read(path) for path in sorted(NOTEBOOKS.glob("[!.]*/[!.]*.ipynb"))]
+    """Return all notebooks that `bayesvs reproduce` can run, by folder, and lessons by number."""
+    return [_read(path) for path in sorted(NOTEBOOKS.glob("[!.]*/[!.]*.ipynb"), key=_place)]
 
 
 def select(names: Sequence[str]) -> list[Notebook]:

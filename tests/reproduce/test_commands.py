@@ -84,6 +84,12 @@ def test_list_says_which_notebook_makes_an_item(capsys):
     assert ["sparsevb/ozone", "table_3, figure_2"] in lines
 
 
+def test_list_gives_the_lessons_in_their_order(capsys):
+    assert main(["list"]) == 0
+    numbers = re.findall(r"^tutorials/(\d+)_", capsys.readouterr().out, flags=re.MULTILINE)
+    assert len(numbers) >= 10 and list(map(int, numbers)) == list(range(1, len(numbers) + 1))
+
+
 def test_list_gives_a_notebooks_parameters_with_their_defaults_and_meanings(capsys):
     assert main(["list", "sparsevb/update_order"]) == 0
     assert re.search(r"signal\W+10.0 +their value", capsys.readouterr().out)
