@@ -11,7 +11,8 @@ from bayesvs.core.base import Selector
 from bayesvs.core.families import CountRegressor
 
 _PUBLIC = [getattr(package, name) for package in (bayesvs, baselines) for name in package.__all__]
-ESTIMATORS = [kind for kind in _PUBLIC if isinstance(kind, type) and issubclass(kind, Selector)]
+_OURS = [kind for kind in _PUBLIC if isinstance(kind, type) and not hasattr(kind, "version")]
+ESTIMATORS = [kind for kind in _OURS if issubclass(kind, Selector)]  # not other people's programs
 _QUICK = {"random_state": 0, "max_iter": 40, "n_draws": 40, "n_burn": 20, "n_alphas": 4}
 
 

@@ -118,8 +118,11 @@ class Experiment(Reproduction):
         item : str
         ours, replayed : DataFrame
             Summaries, as for `table`, of the experiment as stated and with the one change. Both
-            are labelled as the published values are.
+            are labelled as the published values are. For a table that `show` lays out, they may
+            be the results themselves.
         """
+        if "reproduced" not in ours:
+            ours, replayed = (self._find("items", item)(each).summary for each in (ours, replayed))
         before, after = (self._scorer(item).values(summary, {}) for summary in (ours, replayed))
         name = f"why_{reason.removeprefix(self.paper + '-').replace('-', '_')}_{item}"
         self.figure(name, **replays.picture(reason, item, before, after)._asdict())

@@ -1,7 +1,3 @@
-from .group_designs import group_settings as group_settings
-from .group_folds import make_orthonormal_fold as make_orthonormal_fold
-from .group_folds import make_rat_fold as make_rat_fold
-from .group_folds import make_splice_sites as make_splice_sites
 from .bslope import make_knockoff_groups as make_knockoff_groups
 from .bslope import make_started_groups as make_started_groups
 from .bslope import shared_start as shared_start
@@ -9,6 +5,10 @@ from .bslope import slope_rivals as slope_rivals
 from .bslope import started_folds as started_folds
 from .bslope import summarise_folds as summarise_folds
 from .bslope import weakened as weakened
+from .group_designs import group_settings as group_settings
+from .group_folds import make_orthonormal_fold as make_orthonormal_fold
+from .group_folds import make_rat_fold as make_rat_fold
+from .group_folds import make_splice_sites as make_splice_sites
 from .metrics.bslope import exchanged_thresholds as exchanged_thresholds
 from .metrics.bslope import flip_failures as flip_failures
 from .metrics.bslope import normalised_error as normalised_error
@@ -18,14 +18,16 @@ from .metrics.calibration import effect_scores as effect_scores
 from .metrics.calibration import pooled_scores as pooled_scores
 from .metrics.calibration import probability_scores as probability_scores
 from .metrics.calibration import reliability as reliability
+from .metrics.gsvb import group_classification as group_classification
+from .metrics.gsvb import group_prediction as group_prediction
+from .metrics.gsvb import group_recovery as group_recovery
+from .metrics.gsvb import package_intervals as package_intervals
+from .metrics.gsvb import package_sets as package_sets
+from .metrics.gsvb import predictive_densities as predictive_densities
 from .metrics.irga import absolute_errors as absolute_errors
 from .metrics.irga import inclusion as inclusion
 from .metrics.irga import marginals as marginals
 from .metrics.irga import summarise_errors as summarise_errors
-from .metrics.gsvb import group_classification as group_classification
-from .metrics.gsvb import group_prediction as group_prediction
-from .metrics.gsvb import group_recovery as group_recovery
-from .metrics.gsvb import predictive_densities as predictive_densities
 from .metrics.sparsevb import estimates as estimates
 from .metrics.sparsevb import recovery as recovery
 from .metrics.vgpencr import selection_and_prediction as selection_and_prediction
@@ -33,6 +35,6 @@ from .settings import scenarios as scenarios
 from .store import load_results as load_results
 from .study import run_study as run_study
 from .summary import summarise as summarise
-from .with_nuisance import WithNuisance as WithNuisance
 from .sweeps import Sweeps as Sweeps
 from .sweeps import summarise_sweeps as summarise_sweeps
+from .with_nuisance import WithNuisance as WithNuisance

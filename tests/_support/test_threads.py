@@ -60,7 +60,8 @@ def test_ctrl_c_or_an_error_stops_every_thread(failure):
     both, finished = threading.Barrier(2, timeout=30), []
 
     def work(item):
-        both.wait()
+        if item < 2:
+            both.wait()
         if item == 0 and failure is ZeroDivisionError:
             raise failure
         if item == 0:

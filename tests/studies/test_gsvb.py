@@ -35,7 +35,7 @@ def test_the_transposed_wishart_shortcut_has_the_direct_distribution():
     rng, n, p = np.random.default_rng(0), 3, 6
     covariances = stats.invwishart(p + 3, np.eye(p)).rvs(2000, rng)
     direct = rng.normal(size=(2000, n, p)) @ np.linalg.cholesky(covariances).mT
-    shortcut = np.array([_inverse_wishart_rows(n, p, rng) for _ in range(2000)])
+    shortcut = np.array([_inverse_wishart_rows(n, p, 1.0, rng) for _ in range(2000)])
     for statistic in (lambda X: X[:, 0, 0], lambda X: np.linalg.norm(X, 2, axis=(1, 2))):
         assert stats.ks_2samp(statistic(direct), statistic(shortcut)).pvalue > 0.01
 

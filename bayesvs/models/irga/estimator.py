@@ -8,7 +8,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import expit
 
-from bayesvs._support.checks import check_choice, check_flag, check_generator, check_optional
+from bayesvs._support.checks import (
+    check_choice,
+    check_flag,
+    check_generator,
+    check_number,
+    check_optional,
+)
+from bayesvs._support.threads import thread_count
 from bayesvs._support.types import Array, Seed
 from bayesvs.core.base import Regressor
 from bayesvs.core.design import Design
@@ -17,6 +24,7 @@ from bayesvs.models.irga.copies import gather, overcounted, warn_of_copies
 from bayesvs.models.irga.debiased_lasso import debiased_lasso
 from bayesvs.models.irga.gaussian_slab import Hyperparameters, check_noise_prior, hyperparameters
 from bayesvs.models.irga.rotation import NuisanceFits, Spectrum
+from bayesvs.models.irga.screening import FEWEST_COLUMNS, screened
 from bayesvs.models.irga.split_marginals import Marginals, split_marginals
 from bayesvs.models.irga.splitting import partitions
 from bayesvs.models.irga.vamp import Vamp
@@ -37,7 +45,7 @@ class IRGA(Regressor, IndependentPosterior):
     from that part, and then sums over all subsets of the split's own columns exactly, as in (6).
 
     `as_published()` gives the paper's choices: λ = 1/2, ψ = 1, 1/σ² ~ Ga(1, 1), splits of ⌊log r⌋
-    columns, at most 101 undamped passes, and no regrouping, intercept or scaling.
+    columns, at most 101 undamped passes, and no screening, regrouping, intercept or scaling.
 
     Parameters
     ----------
@@ -59,6 +67,10 @@ class IRGA(Regressor, IndependentPosterior):
         Where several splits credit one effect to highly correlated columns, move those into one
         split and fit again. If it cannot hold them all, the least likely are left out, with a
         warning. Labels given as `split` are never changed.
+    screen : float in [0, 1)
+        With over 500 columns, a split is solved only if one run of message passing over all columns
+        gives one of its own a probability above this, or one is correlated with a likely column.
+        The others keep that run's marginals. 0 solves every split, as does `noise_prior`.
     nuisance : {"vamp", "debiased_lasso"}
         How to approximate the other columns' effect: by vector approximate message passing
         (Section S5), or by the debiased lasso (Section S6), which needs independent columns.
@@ -76,6 +88,8 @@ class IRGA(Regressor, IndependentPosterior):
     random_state : int, Generator or None
         For the random and spectral splits, and for posterior draws.
     verbose : bool
+    n_jobs : int or None
+        Threads for the splits: None is one, and -1 is every core. The fit does not depend on it.
 
     Attributes
     ----------
@@ -106,8 +120,10 @@ class IRGA(Regressor, IndependentPosterior):
         "standardize": False,
         "max_iter": 101,
         "regroup": False,
+        "screen": 0.0,
     }
-    regroup = False  # for a pickled fit that does not say
+    regroup, screen = False, 0.0  # for a pickled fit that does not say
+    n_jobs: int | None = None
 
     def __init__(
         self,
@@ -119,6 +135,7 @@ class IRGA(Regressor, IndependentPosterior):
         split: str | Array = "sequential",
         split_size: int | str | None = None,
         regroup: bool = True,
+        screen: float = 0.02,
         nuisance: str = "vamp",
         damping: float = 0.5,
         always_include: Any = None,
@@ -128,6 +145,7 @@ class IRGA(Regressor, IndependentPosterior):
         tol: float = 1e-4,
         random_state: Seed = None,
         verbose: bool = False,
+        n_jobs: int | None = None,
     ) -> None:
         self.inclusion_prior = inclusion_prior
         self.slab_variance = slab_variance
@@ -136,6 +154,7 @@ class IRGA(Regressor, IndependentPosterior):
         self.split = split
         self.split_size = split_size
         self.regroup = regroup
+        self.screen = screen
         self.nuisance = nuisance
         self.damping = damping
         self.always_include = always_include
@@ -145,11 +164,14 @@ class IRGA(Regressor, IndependentPosterior):
         self.tol = tol
         self.random_state = random_state
         self.verbose = verbose
+        self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any) -> Self:
         """Approximate the posterior of every column of X, of shape (n, r)."""
         self._nuisance_step()  # checks its arguments
         check_flag("verbose", self.verbose)
+        check_number("screen", self.screen, 0, 1, closed=True)
+        thread_count(self.n_jobs)
         rounds = _REGROUPINGS if check_flag("regroup", self.regroup) else 0
         check_optional("slab_variance", self.slab_variance)
         design, rng = self._prepare(X, y), check_generator(self.random_state)
@@ -163,6 +185,7 @@ class IRGA(Regressor, IndependentPosterior):
             self.slab_variance,
             self.noise_std,
             learn_noise=self.noise_prior is None,
+            n_jobs=self.n_jobs,
         )
 
         for left in range(rounds if isinstance(self.split, str) else 0, -1, -1):
@@ -196,15 +219,18 @@ class IRGA(Regressor, IndependentPosterior):
         used, fineness = labels[0] >= 0, 1.0
         if self.noise_std is None and self.noise_prior is None:  # a huge effect dwarfs the changes
             fineness = min(100 * np.sqrt(prior.noise_variance) / design.y_scale, 1.0)
-        return split_marginals(
-            Spectrum.of(design.X[:, used], design.y, design.freedom),
-            [each[used] for each in labels],
-            prior._replace(
-                inclusion=prior.inclusion[used], slab_variance=prior.slab_variance[used]
-            ),
-            self._nuisance_step(fineness),
-            self.verbose,
+        spectrum = Spectrum.of(
+            design.X if used.all() else design.X[:, used], design.y, design.freedom
         )
+        prior = Hyperparameters(
+            prior.inclusion[used], prior.slab_variance[used], prior.noise_variance
+        )
+        screen, is_wide = None, used.sum() > FEWEST_COLUMNS
+        if self.screen and is_wide and self.nuisance == "vamp" and prior.noise_variance is not None:
+            vamp = Vamp(self.damping, self.max_iter, fineness * self.tol)
+            screen = screened(spectrum, prior, vamp, self.screen)
+        labels, step = [each[used] for each in labels], self._nuisance_step(fineness)
+        return split_marginals(spectrum, labels, prior, step, self.verbose, self.n_jobs, screen)
 
     def _nuisance_step(self, fineness: float = 1.0) -> Callable[..., NuisanceFits]:
         """Return step 2, as a function of the spectrum, the splits and the hyperparameters.

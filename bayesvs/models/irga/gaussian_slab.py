@@ -29,7 +29,13 @@ class Hyperparameters(NamedTuple):
 
 
 def hyperparameters(
-    design: Design, inclusion_prior: Any, slab_variance: Any, noise_std: Any, *, learn_noise: bool
+    design: Design,
+    inclusion_prior: Any,
+    slab_variance: Any,
+    noise_std: Any,
+    *,
+    learn_noise: bool,
+    n_jobs: int | None = None,
 ) -> Hyperparameters:
     """Check an estimator's three arguments, and learn those that are None from a variational fit.
 
@@ -54,6 +60,7 @@ def hyperparameters(
             noise_std=noise,
             fit_intercept=False,
             standardize=False,
+            n_jobs=n_jobs,
         )
         pilot._is_published = True  # no second search for covariates in a prepared design
         # Only rough totals are read off, so this fit's own warnings would mislead.

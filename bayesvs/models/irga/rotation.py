@@ -110,3 +110,5 @@ class NuisanceFits(NamedTuple):
     n_iter: Array
     converged: Array
     variance: Any = None  # s², where the coefficients have one variance in common
+    message: Any = None  # r and t² of message passing, as it ended
+    message_variance: Any = None

@@ -51,6 +51,7 @@ class Vamp:
             log_odds = log_odds[:1]  # saves work in every pass
         largest = spectrum.eigenvalues.max(initial=1)
         coef, variance = np.zeros((count, columns)), np.zeros(count)
+        message, message_variance = np.zeros_like(coef), np.zeros(count)
         noise = np.full(count, prior.noise_variance or np.nan)
         n_iter, converged = np.zeros(count, dtype=int), np.zeros(count, dtype=bool)
 
@@ -77,6 +78,7 @@ class Vamp:
             if done.any():
                 ended = rows[done]
                 coef[ended], variance[ended] = mean[done], s2[done]
+                message[ended], message_variance[ended] = r[done], t2[done]
                 n_iter[ended], converged[ended] = k, settled[done]
                 rows, r, t2, step, last = (a[~done] for a in (rows, r, t2, step, last))
                 active = active.take(~done)
@@ -86,7 +88,9 @@ class Vamp:
         # MᵀZZᵀM is what remains of MᵀAAᵀM without the columns of interest.
         spread = (splits.C.mT * spectrum.eigenvalues) @ splits.C - splits.R @ splits.R.mT
         covariance = variance[:, None, None] * spread
-        return NuisanceFits(coef, covariance, noise, n_iter, converged, variance)
+        return NuisanceFits(
+            coef, covariance, noise, n_iter, converged, variance, message, message_variance
+        )
 
     def _adapt(self, step: Array, is_swinging: Array) -> Array:
         """Shorten the step of a message that turned back, and lengthen the others'."""

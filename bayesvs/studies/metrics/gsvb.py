@@ -46,6 +46,23 @@ def group_recovery(fit: Any, data: Dataset) -> dict[str, float]:
     return measures
 
 
+def package_sets(fit: Any, data: Dataset) -> dict[str, float]:
+    """Return `coverage` and `set_size` of GSVB's 95% sets, made as the authors' package makes them.
+
+    Where γ lies between 0.05 and 0.95, its interval holds γ − 0.05 of the slab, where 95% in all
+    would need that over γ.
+    """
+    effect = np.asarray(data.coef) != 0
+    gamma, mean, std = (
+        own[effect] for own in (fit.inclusion_probabilities_, fit.slab_means_, fit.slab_stds_)
+    )
+    mass = np.where(gamma > 0.95, 0.95 / np.maximum(gamma, 0.95), np.maximum(gamma - 0.05, 0))
+    holds_zero = (gamma > 0.95) & (np.abs(mean) < std * stats.norm.ppf((1 + mass) / 2))
+    half = std * stats.norm.ppf((1 + mass - holds_zero * (1 - gamma)) / 2)
+    is_covered = np.abs(np.asarray(data.coef)[effect] - mean) <= half
+    return {"coverage": float(is_covered.mean()), "set_size": float(2 * half.mean())}
+
+
 def group_prediction(fit: Any, data: Dataset) -> dict[str, Any]:
     """Return the test error and the selected groups, and how 95% predictive intervals fare."""
     groups = np.asarray(data.groups)

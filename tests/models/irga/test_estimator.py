@@ -203,3 +203,12 @@ def test_degenerate_data_never_give_nan(seed, n, p, noise):
 def test_refusals(shape, options, message):
     with pytest.raises(ValueError, match=message):
         IRGA(**KNOWN | options).fit(*problem(*shape))
+
+
+@pytest.mark.parametrize("correlation", [0.0, 0.5])
+def test_screening_wide_data_changes_no_probability_by_much(correlation):
+    data = make_sparse_regression(150, 600, 6, signal=0.6, correlation=correlation, random_state=0)
+    quick, full = (IRGA(screen=screen).fit(data.X, data.y) for screen in (0.02, 0))
+    gap = np.abs(quick.inclusion_probabilities_ - full.inclusion_probabilities_)
+    assert gap.max() < 0.05
+    assert gap[full.inclusion_probabilities_ > 0.5].max() < 1e-8  # these splits are solved in full

@@ -82,5 +82,5 @@ def test_mismatched_lengths_and_text_are_named():
 
 def test_a_fit_too_large_for_memory_is_refused_with_its_size():
     huge = np.broadcast_to(np.float32(1), (1_000_000, 1_000_000))
-    with pytest.raises(MemoryError, match=r"8,000\.\d GB"):
+    with pytest.raises(MemoryError, match=r"4,000\.\d GB"):
         SparseVB().fit(huge, huge[:, 0])

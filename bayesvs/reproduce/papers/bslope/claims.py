@@ -43,7 +43,7 @@ def figure_4(rows: pd.DataFrame) -> list[Claim]:
     return [(holds, f"worst start over best: {_listed(spread, '.2f')}")]
 
 
-def figure_6(rows: pd.DataFrame) -> list[Claim]:
+def figure_6(rows: pd.DataFrame, *_: Any) -> list[Claim]:
     """Whatever the signal, the Bayesian models are safe and strongest, and only TSO is as safe."""
 
     def bayes(m: pd.DataFrame) -> Parts:
@@ -77,7 +77,7 @@ def figure_7(rows: pd.DataFrame) -> list[Claim]:
     return [check_claim(judged(rows, SIGNAL), parts)]
 
 
-def figure_9(rows: pd.DataFrame) -> list[Claim]:
+def figure_9(rows: pd.DataFrame, *_: Any) -> list[Claim]:
     """Dimension does the Bayesian models no harm, and noise breaks those with groups."""
 
     def dimension(m: pd.DataFrame) -> Parts:
@@ -116,12 +116,12 @@ def figure_10(rows: pd.DataFrame) -> list[Claim]:
     return [check_claim(judged(rows, ["noise_std"]), parts)]
 
 
-def figure_11(rows: pd.DataFrame) -> list[Claim]:
+def figure_11(rows: pd.DataFrame, *_: Any) -> list[Claim]:
     """A sparse prior keeps the FDR at any noise."""
     return [check_claim(rows, lambda m: {"FDR ≤ 0.1": m.fdr.bsgs_sparse <= 0.1})]
 
 
-def figure_12(rows: pd.DataFrame) -> list[Claim]:
+def figure_12(rows: pd.DataFrame, *_: Any) -> list[Claim]:
     """The Bayesian models withstand correlation, and their rivals do in part."""
 
     def bayes(m: pd.DataFrame) -> Parts:
@@ -144,7 +144,7 @@ def figure_12(rows: pd.DataFrame) -> list[Claim]:
     return [check_claim(judged(rows, CORRELATION), parts) for parts in (bayes, rivals)]
 
 
-def figure_13(results: pd.DataFrame) -> list[Claim]:
+def figure_13(results: pd.DataFrame, *_: Any) -> list[Claim]:
     """Only BSGS and TSO do well at every α."""
 
     def parts(m: pd.DataFrame) -> Parts:
@@ -189,7 +189,7 @@ def figure_22(rows: pd.DataFrame) -> list[Claim]:
     return [check_claim(judged(rows, CORRELATION), parts)]
 
 
-def figure_24(rows: pd.DataFrame) -> list[Claim]:
+def figure_24(rows: pd.DataFrame, *_: Any) -> list[Claim]:
     """Learning α is always safe, and costs power where the signal is dense."""
 
     def parts(m: pd.DataFrame) -> Parts:
@@ -230,7 +230,7 @@ def figure_27(rows: pd.DataFrame) -> list[Claim]:
     return [check_claim(judged(rows, ["p"]), parts)]
 
 
-def figure_28(rows: pd.DataFrame) -> list[Claim]:
+def figure_28(rows: pd.DataFrame, *_: Any) -> list[Claim]:
     """Two of the three two-step methods keep the FDR under correlation."""
 
     def parts(m: pd.DataFrame) -> Parts:
@@ -242,7 +242,7 @@ def figure_28(rows: pd.DataFrame) -> list[Claim]:
     return [check_claim(judged(rows, CORRELATION), parts)]
 
 
-def figure_31(rows: pd.DataFrame) -> list[Claim]:
+def figure_31(rows: pd.DataFrame, *_: Any) -> list[Claim]:
     """BSGS is stricter with columns than with groups, and CV the other way round."""
 
     def parts(m: pd.DataFrame) -> Parts:
@@ -252,7 +252,7 @@ def figure_31(rows: pd.DataFrame) -> list[Claim]:
     return [check_claim(rows[rows.model == "model=sgs"], parts)]
 
 
-def figure_32(rows: pd.DataFrame) -> list[Claim]:
+def figure_32(rows: pd.DataFrame, *_: Any) -> list[Claim]:
     """With equal groups only the Bayesian models and TSO keep the FDR."""
 
     def parts(m: pd.DataFrame) -> Parts:
