@@ -41,6 +41,9 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--out", default="results", metavar="DIR", help="default: results")
     run.add_argument("--jobs", type=int, metavar="N", help="worker processes; default: all cores")
     run.add_argument("--replicates", type=int, metavar="N", help="instead of the profile's count")
+    run.add_argument(
+        "--at-most", type=int, metavar="N", help="cap the replicates of each study, to save time"
+    )
     run.add_argument("--seed", type=int, metavar="N", help="default: 0")
     run.add_argument(
         "--scheduler", metavar="ADDRESS", help="run the replicates on a dask.distributed cluster"
@@ -159,7 +162,11 @@ def _reproduce(arguments: argparse.Namespace) -> int:
     if name and not values:
         raise ValueError(f"--vary needs values after the name, as in --vary {name} 2 4 8.")
     vary = (name, [literal(text) for text in dict.fromkeys(values)]) if name else None
-    return 0 if reproduce(arguments.names, parameters, arguments.scheduler, vary) else 1
+    return (
+        0
+        if reproduce(arguments.names, parameters, arguments.scheduler, vary, arguments.at_most)
+        else 1
+    )
 
 
 def _list(arguments: argparse.Namespace) -> int:

@@ -7,6 +7,7 @@ from .bslope.stability import FDRStabilitySelection as FDRStabilitySelection
 from .bslope.stability import StabilitySelection as StabilitySelection
 from .bslope.two_step_slope import TwoStepSLOPE as TwoStepSLOPE
 from .gsvb.group_lasso import GroupLassoClassifier as GroupLassoClassifier
+from .gsvb.group_lasso import GroupLassoSolver as GroupLassoSolver
 from .gsvb.mcmc import GroupMCMC as GroupMCMC
 from .gsvb.mcmc import GroupMCMCClassifier as GroupMCMCClassifier
 from .gsvb.mcmc import GroupMCMCPoisson as GroupMCMCPoisson

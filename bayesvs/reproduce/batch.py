@@ -17,6 +17,7 @@ from bayesvs.reproduce.execution import execute
 from bayesvs.reproduce.experiment import VARIED_VARIABLE, variation_name
 from bayesvs.reproduce.gallery import write_gallery
 from bayesvs.reproduce.parameters import PROFILES, SHARED, refuse_unknown
+from bayesvs.reproduce.reproduction import CAP_VARIABLE
 from bayesvs.reproduce.settings import Settings, record_path
 from bayesvs.reproduce.vary import draw_across
 from bayesvs.studies import workers
@@ -39,11 +40,14 @@ def reproduce(
     parameters: Mapping[str, Any],
     scheduler: str | None = None,
     vary: tuple[str, Sequence[Any]] | None = None,
+    at_most: int | None = None,
 ) -> bool:
     """Run the named notebooks, each even if others fail. Return whether none failed.
 
-    With `vary`, a parameter's name and values, each notebook runs once for each value.
+    With `vary`, a parameter's name and values, each notebook runs once for each value. `at_most`
+    caps the replicates of every study.
     """
+    cap = "" if at_most is None else str(check_count("--at-most", at_most))
     out = Path(str(parameters["out"])).expanduser().resolve()
     jobs = _plan(catalogue.select(names), {**parameters, "out": str(out)}, vary)
     cores = parameters.get("jobs") or joblib.cpu_count()
@@ -52,7 +56,12 @@ def reproduce(
             cores = len(client.nthreads()) or 1
         os.environ[workers.SCHEDULER_VARIABLE] = scheduler  # the kernels inherit it
     is_papers = not any(job.changes for job in jobs)
-    if parameters["profile"] == "paper" and "replicates" not in parameters and is_papers:
+    if (
+        parameters["profile"] == "paper"
+        and "replicates" not in parameters
+        and is_papers
+        and not cap
+    ):
         print(costs.forecast([job.notebook.name for job in jobs], cores))
 
     outcomes = []
@@ -61,7 +70,8 @@ def reproduce(
         name = f"{job.notebook.name} {variation_name(job.changes, [])}".strip()
         print(f"[{number}/{len(jobs)}] {name}", flush=True)
         start = time.perf_counter()
-        with mock.patch.dict(os.environ, {VARIED_VARIABLE: vary[0] if vary else ""}):
+        variables = {VARIED_VARIABLE: vary[0] if vary else "", CAP_VARIABLE: cap}
+        with mock.patch.dict(os.environ, variables):
             outcomes.append(outcome := _run(job, out))
         seconds = time.perf_counter() - start
         print(f"  {outcome.kind} after {seconds:.0f} s: {outcome.detail}", flush=True)
@@ -132,6 +142,7 @@ def _run(job: _Job, out: Path) -> _Outcome:
             return _Outcome("done", f"a variation, in {variation}", variation)
         given = (name for name in ("profile", "replicates", "seed") if name in job.parameters)
         options = [f"--{name} {job.parameters[name]}" for name in given]
+        options += [f"--at-most {cap}"] if (cap := os.environ[CAP_VARIABLE]) else []
         costs.record(target, notebook.name, " ".join([notebook.name, *options]), out)
         return _Outcome("done", ", ".join(notebook.items) or str(target), None)
     kind = getattr(failure, "ename", type(failure).__name__)

@@ -22,12 +22,13 @@ A peer is timed in the same run as ours, and left out where it is not installed:
 ```sh
 pip install ".[bench]"        # sortedl1; sparsevb, which needs a C++ compiler, BLAS and LAPACK
 pip install --no-deps adelie  # it asks for an old numpy that it does not need
-apt install r-cran-susier
+pip install millipede-regression
+apt install r-cran-susier     # or conda-forge's r-susier
 ```
 
-A *pass* is one `X.T @ r`. Times marked *quoted* were not measured here. They are those of the
-authors' R code on a machine where a pass at 200 × 1000 took 33 µs; a *scaled* target was set on
-that machine, and is multiplied by the ratio of the two passes.
+A *pass* is one `X.T @ r`, which carries a time to other machines. Where no peer can run beside us,
+a time marked *quoted* was not measured here. It is that of the authors' R code on a machine where a
+pass at 200 × 1000 took 33 µs, and a *scaled* target is multiplied by the ratio of the two passes.
 """
 
 

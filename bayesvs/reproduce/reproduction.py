@@ -1,6 +1,7 @@
 """What any notebook talks to: its profile, its studies, and the items that it makes."""
 
 import io
+import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,6 +24,8 @@ from bayesvs.studies.metrics.sparsevb import recovery
 from bayesvs.studies.study import run_study
 
 Value = TypeVar("Value")
+#: If set, no study has more replicates than this. `--at-most` sets it.
+CAP_VARIABLE = "BAYESVS_AT_MOST"
 
 
 class Reproduction:
@@ -75,6 +78,7 @@ class Reproduction:
     def count(self, quick: int, paper: int, smoke: int = 2) -> int:
         """Return the number of replicates: the parameter if it was given, or the profile's."""
         count = self.replicates or self.pick(smoke, quick, paper)
+        count = min(count, int(os.environ.get(CAP_VARIABLE) or count))
         self._paper_counts[count] = paper  # for projecting the cost of the studies that use it
         return count
 

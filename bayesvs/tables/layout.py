@@ -187,7 +187,8 @@ def _rows_by_name(names: list[str], grid: Grid) -> dict[str, int]:
     repeats = [
         f"{names[rows[name]]} occurs {'twice' if count == 2 else f'{count} times'}"
         for name, count in Counter(keys).items()
-        if name and count > 1
+        if count > 1
+        if name
     ]
     if repeats:
         raise ValueError(

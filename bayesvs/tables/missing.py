@@ -84,7 +84,7 @@ def _warn_of_means(Z: Array, absent: Array, incomplete: Array, variables: pd.Ser
     pairs = dict.fromkeys(
         f"{variables.iloc[near[0]]!r} beside {variables.iloc[j]!r}"
         for j, near, correlations in _neighbours(Z, absent, worst, variables)
-        if len(near) and correlations[0] > 0.3
+        if any(correlations[:1] > 0.3)
     )
     return (
         "--missing mean weakens a column with gaps, so that a correlated one may be selected "

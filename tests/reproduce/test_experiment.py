@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bayesvs._support.files import read_text_table
-from bayesvs.reproduce import catalogue
+from bayesvs.reproduce import Reproduction, catalogue
 from bayesvs.reproduce.outline import describe
 from bayesvs.reproduce.record import code_digest
 from bayesvs.reproduce.settings import Settings, record_path
@@ -124,3 +124,9 @@ def test_the_record_is_of_the_notebooks_present_code(notebook):
 
 def test_a_module_that_a_function_uses_counts_by_its_name():
     assert describe({"np": np}) == "(np=numpy)"  # though it has an `ndim` and a `shape`
+
+
+def test_a_cap_lowers_the_larger_counts_only(tmp_path, monkeypatch):
+    monkeypatch.setenv("BAYESVS_AT_MOST", "20")
+    run = Reproduction("mine", "paper", out=tmp_path)
+    assert (run.count(quick=3, paper=100), run.count(quick=3, paper=5)) == (20, 5)
