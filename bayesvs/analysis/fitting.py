@@ -52,6 +52,16 @@ class Analysis:
         Predictions of rows by fits that lacked them; empty if there are too few rows.
     scores : list of str
         How good those predictions are; `accuracy` says it in a clause.
+
+    Examples
+    --------
+    >>> from bayesvs.analysis import Analysis
+    >>> from bayesvs.datasets import load_diabetes, read_table
+    >>> data = load_diabetes()
+    >>> data.X[["bmi", "ltg", "age"]].assign(y=data.y).to_csv("patients.csv", index=False)
+    >>> analysis = Analysis.plan(read_table("patients.csv", "y")).fit()
+    >>> analysis.summary.selected.tolist()
+    [True, True, False]
     """
 
     table: Table

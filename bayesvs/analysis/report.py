@@ -35,6 +35,12 @@ class Report:
         The folder for `summary.csv` and the figures.
     inputs : paths
         Files that no result may replace; None is skipped.
+
+    Examples
+    --------
+    >>> from bayesvs.analysis import Report
+    >>> Report("report").folder.name
+    'report'
     """
 
     def __init__(self, out: str | Path, inputs: Iterable[Any] = ()) -> None:

@@ -26,6 +26,13 @@ class Millipede(Selector):
     Attributes
     ----------
     coef_, intercept_, inclusion_probabilities_
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import Millipede
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, family="binomial", random_state=0)
+    >>> Millipede().fit(data.X, data.y).inclusion_probabilities_  # doctest: +SKIP
     """
 
     def __init__(self, *, response: str = "classes", random_state: Seed = None) -> None:

@@ -52,6 +52,13 @@ class SusieR(Regressor):
     coef_, intercept_, inclusion_probabilities_, n_iter_, converged_
     cpu_seconds_ : float
         Measured in R around the call, so without starting R or passing the data.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import SusieR
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> SusieR().fit(data.X, data.y).credible_sets()  # doctest: +SKIP
     """
 
     def __init__(self, *, max_effects: int = 10) -> None:

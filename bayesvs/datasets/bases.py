@@ -79,6 +79,13 @@ class NaturalSplines(_Basis):
     ----------
     groups_ : Series
         The variable behind each output column: pass it to an estimator as `groups`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs.datasets import NaturalSplines
+    >>> NaturalSplines(df=3).fit_transform(np.arange(20.0).reshape(10, 2)).shape
+    (10, 6)
     """
 
     def __init__(self, *, df: int = 4) -> None:
@@ -121,6 +128,13 @@ class Factors(_Basis):
     groups_ : Series
         The term behind each output column, such as "a" or "a:b": pass it on as `groups`.
     levels_ : list of Index
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from bayesvs.datasets import Factors
+    >>> Factors().fit_transform(pd.DataFrame({"site": ["a", "b", "c", "a"]})).shape
+    (4, 2)
     """
 
     def __init__(self, *, order: int = 1, levels: Sequence[Any] | None = None) -> None:
@@ -210,6 +224,18 @@ class VaryingCoefficients(_Basis):
     ----------
     groups_ : Series
         The covariate behind each output column: pass it to an estimator as `groups`.
+
+    References
+    ----------
+    Yu and Dang, arXiv:2601.16585.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs.datasets import VaryingCoefficients
+    >>> X = np.column_stack([np.linspace(0, 1, 30), np.ones(30)])
+    >>> VaryingCoefficients(time=0, df=5).fit_transform(X).shape
+    (30, 5)
     """
 
     def __init__(

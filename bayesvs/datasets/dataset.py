@@ -26,6 +26,13 @@ class Dataset:
         Held-out rows.
     extras : dict
         Anything else that a study's measure needs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs.datasets import Dataset
+    >>> Dataset(np.eye(4), np.arange(4.0))
+    Dataset(4 rows, 4 columns)
     """
 
     X: Any
@@ -48,6 +55,13 @@ def make_fold(
 
     Replicates beyond `folds` go on to fresh shuffles. With `shuffle_seed=None` the folds are
     consecutive rows.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_fold, make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> make_fold(data, replicate=0, folds=5).X_test.shape
+    (20, 20)
     """
     repeat, fold = divmod(replicate, folds)
     seed = None if shuffle_seed is None else shuffle_seed + repeat

@@ -13,7 +13,18 @@ from bayesvs.plots.style import MARKERS, axes, colours, label
 def plot_estimates(
     estimates: pd.DataFrame | Mapping[str, Any], ylabel: str = "Coefficient", ax: Axes | None = None
 ) -> Axes:
-    """Draw each method's vector (a column) against position; a column "truth" becomes a line."""
+    """Draw each method's vector (a column) against position; a column "truth" becomes a line.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.plots import plot_estimates
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SparseVB().fit(data.X, data.y)
+    >>> plot_estimates({"truth": data.coef, "sparsevb": fit.coef_}).get_xlabel()
+    'Column'
+    """
     estimates = pd.DataFrame(estimates)
     ax, position = axes(ax), np.arange(1, len(estimates) + 1)
     palette = colours(estimates.columns)

@@ -25,6 +25,16 @@ def plot_inclusion(fit: Any, *, selected: Array | None = None, ax: Axes | None =
     Up to 30 get a bar each. More are drawn by position, with the most probable ones named. A fit
     without probabilities shows 1 for what it selected. `selected` is a mask of the columns to
     highlight, such as `fit.select(fdr=0.1)`; by default `fit.get_support()`.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.plots import plot_inclusion
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SparseVB().fit(data.X, data.y)
+    >>> plot_inclusion(fit).get_ylabel()
+    'Column'
     """
     table, unit = _summary(fit, selected), "Column"
     title = "Inclusion probability" if "inclusion_probability" in table else "Selected (1) or not"
@@ -89,6 +99,16 @@ def plot_coefficients(
 
     `scale=X.std()` shows effects per standard deviation, which columns in different units can
     share an axis for. `selected` is as in `plot_inclusion`.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.plots import plot_coefficients
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SparseVB().fit(data.X, data.y)
+    >>> plot_coefficients(fit).get_xlabel()
+    'Coefficient, with its 95% credible interval'
     """
     table = _summary(fit, selected)
     factor = check_vector("scale", 1 if scale is None else scale, len(table))
@@ -132,6 +152,16 @@ def plot_convergence(fit: Any, *, ax: Axes | None = None) -> Axes:
     """Draw the fit's progress: the ELBO, the model size in each chain, or the noise level.
 
     The title says whether the fit converged; for a fit that keeps no trace, that is all there is.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.plots import plot_convergence
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SparseVB().fit(data.X, data.y)
+    >>> plot_convergence(fit).get_ylabel()
+    'Evidence lower bound (ELBO)'
     """
     check_is_fitted(fit)
     ax = axes(ax)

@@ -16,6 +16,16 @@ def plot_path(fit: Any, *, ax: Axes | None = None) -> Axes:
     """Draw the length of each group's coefficients against the penalty, as `VGPenCR` stores them.
 
     The largest of the selected groups are named, and a dashed line marks the chosen penalty.
+
+    Examples
+    --------
+    >>> from bayesvs import VGPenCR
+    >>> from bayesvs.datasets import make_group_regression
+    >>> from bayesvs.plots import plot_path
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = VGPenCR(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> plot_path(fit).get_xscale()
+    'log'
     """
     check_is_fitted(fit, "coef_")
     if not hasattr(fit, "coef_path_") or len(getattr(fit, "alphas_", ())) < 2:
@@ -36,7 +46,18 @@ def plot_path(fit: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_cross_validation(fit: Any, *, ax: Axes | None = None) -> Axes:
-    """Draw the held-out error against the penalty, with a band of one standard error."""
+    """Draw the held-out error against the penalty, with a band of one standard error.
+
+    Examples
+    --------
+    >>> from bayesvs import VGPenCR
+    >>> from bayesvs.datasets import make_group_regression
+    >>> from bayesvs.plots import plot_cross_validation
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = VGPenCR(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> plot_cross_validation(fit).get_xscale()
+    'log'
+    """
     check_is_fitted(fit, "coef_")
     if getattr(fit, "cv_standard_errors_", None) is None:
         raise ValueError(f"This {type(fit).__name__} did not cross-validate alpha.")

@@ -26,6 +26,16 @@ def plot_predictive_check(
     A posterior adds each row's 90% predictive interval. For a classifier, rows are binned by their
     predicted probability, which should match the share of the second class in the bin. A
     model of counts takes each row's `exposure`.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.plots import plot_predictive_check
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SparseVB().fit(data.X, data.y)
+    >>> plot_predictive_check(fit, data.X, data.y).get_ylabel()
+    'Observed y'
     """
     table = predictions(fit, X, y, exposure)
     return draw_predictions(table, str(getattr(y, "name", None) or "y"), ax)

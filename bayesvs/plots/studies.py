@@ -31,7 +31,20 @@ def plot_boxes(
     log: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a box of the metric `y` for each method at each value of `x`."""
+    """Draw a box of the metric `y` for each method at each value of `x`.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.plots import plot_boxes
+    >>> from bayesvs.studies import run_study, scenarios
+    >>> settings = scenarios("n", [50, 100], n=[50, 100], p=8, s=2)
+    >>> study = make_sparse_regression, settings, {"sparsevb": SparseVB()}
+    >>> results = run_study(*study, replicates=3, jobs=1)
+    >>> plot_boxes(results, "fdr", "n").get_ylabel()
+    'FDR'
+    """
     ax, (names, palette) = axes(ax), _named(results[hue])
     places = [value_label(x, place) for place in results[x]]
     with warnings.catch_warnings():
@@ -64,7 +77,20 @@ def plot_lines(
     log: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the metric `y` against `x`: "mean" ± a standard error, or "median" and quartiles."""
+    """Draw the metric `y` against `x`: "mean" ± a standard error, or "median" and quartiles.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.plots import plot_lines
+    >>> from bayesvs.studies import run_study, scenarios
+    >>> settings = scenarios("n", [50, 100], n=[50, 100], p=8, s=2)
+    >>> study = make_sparse_regression, settings, {"sparsevb": SparseVB()}
+    >>> results = run_study(*study, replicates=3, jobs=1)
+    >>> plot_lines(results, "fdr", "n").get_ylabel()
+    'FDR'
+    """
     ax, (names, palette) = axes(ax), _named(results[hue])
     sns.lineplot(
         x=results[x].to_numpy(),
@@ -98,6 +124,18 @@ def plot_metrics(
 
     `plot` is `plot_lines` or `plot_boxes`, and gets the other options. `log` names the metrics
     that get a logarithmic axis.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.plots import plot_metrics
+    >>> from bayesvs.studies import run_study, scenarios
+    >>> settings = scenarios("n", [50, 100], n=[50, 100], p=8, s=2)
+    >>> study = make_sparse_regression, settings, {"sparsevb": SparseVB()}
+    >>> results = run_study(*study, replicates=3, jobs=1)
+    >>> len(plot_metrics(results, ["fdr", "tpr"], "n").axes)
+    2
     """
     columns = min(columns, len(metrics))
     figure, grid = panels(-(-len(metrics) // columns), columns, size=(3.6, 2.7), squeeze=False)

@@ -35,7 +35,13 @@ _STYLE: dict[Any, Any] = {
 
 
 def use_style() -> None:
-    """Apply the house style to all later figures."""
+    """Apply the house style to all later figures.
+
+    Examples
+    --------
+    >>> from bayesvs.plots import use_style
+    >>> use_style()
+    """
     plt.rcParams.update(_STYLE)
 
 
@@ -73,7 +79,14 @@ def setting_label(setting: Any, in_full: bool = True) -> str:
 
 
 def label(key: Any) -> str:
-    """Return the display name of a method or a metric, as text that matplotlib leaves alone."""
+    """Return the display name of a method or a metric, as text that matplotlib leaves alone.
+
+    Examples
+    --------
+    >>> from bayesvs.plots import label
+    >>> label("fdr")
+    'FDR'
+    """
     return literal(plain_label(key))
 
 
@@ -91,14 +104,29 @@ def colours(methods: Iterable[Any]) -> dict[Any, str]:
 
 
 def colour(method: Any) -> str:
-    """Return the colour of a method."""
+    """Return the colour of a method.
+
+    Examples
+    --------
+    >>> from bayesvs.plots import colour
+    >>> colour("sparsevb")
+    '#0072B2'
+    """
     return colours([method])[method]
 
 
 def panels(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (4, 2.8), **options: Any
 ) -> Any:
-    """Return a figure and its axes, as `plt.subplots` does, given the size of one panel."""
+    """Return a figure and its axes, as `plt.subplots` does, given the size of one panel.
+
+    Examples
+    --------
+    >>> from bayesvs.plots import panels
+    >>> figure, axes = panels(1, 2, size=(3, 2))
+    >>> axes.shape
+    (2,)
+    """
     figsize = (max(size[0] * columns, 6.5), size[1] * rows + 0.6)
     return plt.subplots(rows, columns, figsize=figsize, layout="constrained", **options)
 
@@ -109,7 +137,17 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def shared_legend(figure: Figure, columns: int = 5) -> None:
-    """Replace the panels' legends by one below the figure, in up to this many columns."""
+    """Replace the panels' legends by one below the figure, in up to this many columns.
+
+    Examples
+    --------
+    >>> from bayesvs.plots import panels, shared_legend
+    >>> figure, ax = panels()
+    >>> lines = ax.plot([0, 1], label="Ours")
+    >>> shared_legend(figure)
+    >>> len(figure.legends)
+    1
+    """
     entries: dict[str, Any] = {}
     for ax in figure.axes:
         handles, names = ax.get_legend_handles_labels()

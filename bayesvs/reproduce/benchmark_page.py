@@ -39,6 +39,11 @@ class Section:
     ----------
     scale : float
         What carries a time from the machine of the quoted times to this one.
+
+    Examples
+    --------
+    >>> from bayesvs.reproduce import Reproduction, Section
+    >>> page = Section(Reproduction("benchmarks"), "overview", "Times")  # doctest: +SKIP
     """
 
     def __init__(self, run: Reproduction, notebook: str, title: str) -> None:

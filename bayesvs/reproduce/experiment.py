@@ -44,6 +44,15 @@ class Experiment(Reproduction):
     namespace : dict
         The notebook's `globals()`. Its parameters are read, checked and put back: a single value
         as a list where the paper has a list, and a smaller one where the profile saves time.
+
+    Examples
+    --------
+    >>> from bayesvs.reproduce import Experiment
+    >>> n, p, s, signal, noise_std, correlation, slab_rate = 100, 200, 20, 10.0, 1.0, 0.0, 1.0
+    >>> methods = ["sparsevb", "sparsevb_lexicographic", "sparsevb_randomized", "sparsevb_default"]
+    >>> run = Experiment("sparsevb/update_order", globals())
+    >>> run.count(quick=40, paper=200)
+    40
     """
 
     def __init__(self, notebook: str, namespace: MutableMapping[str, Any]) -> None:

@@ -42,6 +42,12 @@ class Reproduction:
     jobs : int, optional
         Worker processes. By default one for each core, or none at the smoke profile.
     out : path
+
+    Examples
+    --------
+    >>> from bayesvs.reproduce import Reproduction
+    >>> Reproduction("mine", profile="quick").count(quick=5, paper=100)
+    5
     """
 
     FORMATS = ("csv", "png", "pdf", "md", "tex")

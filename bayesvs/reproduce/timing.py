@@ -19,7 +19,14 @@ _LEAST_TICKS = 10
 
 
 def cpu_seconds(call: Callable[[], Any], repeats: int = 5) -> float:
-    """Return the median CPU time of a call on one thread, after a first call that is not timed."""
+    """Return the median CPU time of a call on one thread, after a first call that is not timed.
+
+    Examples
+    --------
+    >>> from bayesvs.reproduce import cpu_seconds
+    >>> cpu_seconds(lambda: sum(range(1000))) > 0
+    True
+    """
     with threadpool_limits(1):
         call()
         return float(np.median([_cpu_time(call) for _ in range(repeats)]))
@@ -29,6 +36,13 @@ def seconds_and_peak(call: Callable[[], Any]) -> tuple[float, int]:
     """Return the CPU time of one call on one thread, and the most bytes that it held at once.
 
     The time includes that of tracing the memory.
+
+    Examples
+    --------
+    >>> from bayesvs.reproduce import seconds_and_peak
+    >>> seconds, peak = seconds_and_peak(lambda: bytearray(10**6))
+    >>> peak >= 10**6
+    True
     """
     with threadpool_limits(1):
         tracemalloc.start()
@@ -40,13 +54,27 @@ def seconds_and_peak(call: Callable[[], Any]) -> tuple[float, int]:
 
 
 def pass_seconds(n: int, p: int) -> float:
-    """Return the CPU time of one `X.T @ r`: the yardstick that carries times between machines."""
+    """Return the CPU time of one `X.T @ r`: the yardstick that carries times between machines.
+
+    Examples
+    --------
+    >>> from bayesvs.reproduce import pass_seconds
+    >>> pass_seconds(200, 1000) > 0
+    True
+    """
     X, r = np.random.default_rng(0).standard_normal((p, n)).T, np.ones(n)
     return cpu_seconds(lambda: [X.T @ r for _ in range(20)], 11) / 20
 
 
 def process_seconds(code: str, repeats: int = 3) -> float:
-    """Return the median elapsed time of a new Python process, after one that fills the caches."""
+    """Return the median elapsed time of a new Python process, after one that fills the caches.
+
+    Examples
+    --------
+    >>> from bayesvs.reproduce import process_seconds
+    >>> process_seconds("pass", repeats=1) > 0
+    True
+    """
 
     def call() -> None:
         subprocess.run([sys.executable, "-c", code], check=True)
@@ -81,7 +109,14 @@ def _timed(call: Callable[[], Any], clock: Callable[[], float]) -> float:
 
 
 def machine() -> str:
-    """Describe the processor and the versions that a timing depends on."""
+    """Describe the processor and the versions that a timing depends on.
+
+    Examples
+    --------
+    >>> from bayesvs.reproduce import machine
+    >>> "numba" in machine()
+    True
+    """
     info = Path("/proc/cpuinfo")
     lines = info.read_text("utf-8").splitlines() if info.exists() else []
     names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))

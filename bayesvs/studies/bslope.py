@@ -45,6 +45,16 @@ def slope_rivals(
         `SLOPE`, `GroupSLOPE` or `SparseGroupSLOPE`.
     fdr, l1_ratio, n_alphas, cv
         As in those estimators. Only "sgs" has an `l1_ratio`.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.studies import slope_rivals
+    >>> list(slope_rivals("slope"))
+    ['cv', 'knockoffs', 'oracle', 'scaled', 'ts_slope', 'tso']
     """
     kind, penalty = _MODELS[check_choice("model", model, list(_MODELS))]
     norm = {"fdr": fdr} | ({"l1_ratio": l1_ratio} if model == "sgs" else {})
@@ -60,7 +70,20 @@ def slope_rivals(
 
 
 def make_started_groups(*, random_state: np.random.Generator, **setting: Any) -> Dataset:
-    """Call `make_sparse_groups`, and add the four starts of Section 3.7 for `shared_start`."""
+    """Call `make_sparse_groups`, and add the four starts of Section 3.7 for `shared_start`.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs.studies import make_started_groups
+    >>> data = make_started_groups(n=100, p=70, random_state=np.random.default_rng(0))
+    >>> sorted(data.extras)
+    ['elastic_net', 'group_lasso', 'lasso', 'ridge']
+    """
     data = make_sparse_groups(**setting, random_state=random_state)
     assert data.groups is not None
     return replace(data, extras=all_starts(data.X, data.y, data.groups, random_state))
@@ -70,6 +93,19 @@ def started_folds(data: Dataset) -> Callable[..., Dataset]:
     """Return a simulation that calls `make_fold`, and adds the lasso for `shared_start`.
 
     The data are no argument of the study, so a stand-in does not count as a changed experiment.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import started_folds
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fold = started_folds(data)(replicate=0, folds=5, shuffle_seed=0)
+    >>> fold.extras["lasso"].shape
+    (20,)
     """
 
     def make_started_fold(replicate: int, folds: int, shuffle_seed: int) -> Dataset:
@@ -86,6 +122,19 @@ def make_knockoff_groups(
     """Call `make_sparse_groups`, and append a knockoff copy of every column.
 
     The copies join the groups of their originals if `together`, and otherwise form their own.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs.studies import make_knockoff_groups
+    >>> rng = np.random.default_rng(0)
+    >>> data = make_knockoff_groups(n=100, p=70, together=True, random_state=rng)
+    >>> data.X.shape
+    (100, 140)
     """
     data = make_sparse_groups(**setting, random_state=random_state)
     assert data.groups is not None
@@ -99,6 +148,19 @@ def shared_start(estimator: Any, **changes: Any) -> Any:
 
     A start costs more than the fit, so all methods share it. `changes` are set on the estimator.
     One that has no `start` is returned as it is.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs import BSGS
+    >>> from bayesvs.studies import make_started_groups, shared_start
+    >>> data = make_started_groups(n=100, p=70, random_state=np.random.default_rng(0))
+    >>> shared_start(BSGS(), start="ridge")(data).start.shape
+    (70,)
     """
     if "start" not in estimator.get_params():
         return estimator
@@ -109,6 +171,19 @@ def weakened(method: Any) -> Callable[[Dataset], Any]:
     """Return a study's method in which a Bayesian SLOPE model has weights √n times too weak.
 
     That is what the weights for columns of unit length do on columns of unit variance.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import ABSLOPE
+    >>> from bayesvs.datasets import make_sparse_groups
+    >>> from bayesvs.studies import weakened
+    >>> data = make_sparse_groups(100, 70, random_state=0)
+    >>> weakened(ABSLOPE())(data).weights[:2].round(2)
+    array([0.32, 0.3 ])
     """
     return partial(_weakened, method)
 
@@ -117,6 +192,18 @@ def summarise_folds(results: pd.DataFrame, metric: str = "nmse") -> pd.DataFrame
     """Summarise one error of methods named "model/method", labelled as Tables 2, 11 and 12 are.
 
     Table 12 calls the usual sparse-group fits "variant=real_data", so they occur under both names.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from bayesvs.studies import summarise_folds
+    >>> fits = {"method": "model=slope/cv", "setting": "dataset=rhee", "nmse": [0.25, 0.75]}
+    >>> summarise_folds(pd.DataFrame(fits)).setting.tolist()
+    ['dataset=rhee;model=slope']
     """
     rows = split_methods(results).assign(nmse=results[metric])
     usual = rows[(rows.model == "model=sgs") & rows.method.isin(["bsgs", "sgslobe"])]

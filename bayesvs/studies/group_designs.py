@@ -14,6 +14,16 @@ def group_settings(
 
     `family` and the other arguments hold one value, or a list with one for each row of a figure.
     As in the paper, the binomial family leaves out design 1, unless there is no other.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.studies import group_settings
+    >>> list(group_settings("poisson", [1], n=100, p=50, m=5, s=2)["poisson"])
+    ['family=poisson;m=5;s=2;design=1']
     """
     arguments = {"family": family, "noise_std": 1.0, "correlation": CORRELATION} | arguments
     count = max(len(value) if isinstance(value, list) else 1 for value in arguments.values())

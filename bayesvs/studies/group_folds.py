@@ -40,7 +40,22 @@ def orthonormal_groups(data: Dataset, *, centre: bool = False) -> Dataset:
 
 
 def make_orthonormal_fold(data: Dataset, *, replicate: int, **options: Any) -> Dataset:
-    """Call `make_fold`, centre X and y, and orthonormalise the groups, all by the training rows."""
+    """Call `make_fold`, centre X and y, and orthonormalise the groups, all by the training rows.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs.datasets import make_group_regression
+    >>> from bayesvs.studies import make_orthonormal_fold
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fold = make_orthonormal_fold(data, replicate=0)
+    >>> np.allclose(fold.X[:, :3].T @ fold.X[:, :3], 270 * np.eye(3))
+    True
+    """
     return orthonormal_groups(make_fold(data, replicate=replicate, **options), centre=True)
 
 
@@ -51,6 +66,17 @@ def make_rat_fold(
 
     Of the probes named in `pool`, the M that vary most on the log scale are kept, in that order,
     and each becomes a group of m natural splines.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_scheetz
+    >>> from bayesvs.studies import make_rat_fold
+    >>> make_rat_fold(load_scheetz().X.columns, M=10, m=3, folds=10, replicate=0)
+    Dataset(108 rows, 30 columns)
     """
     split: Any = make_orthonormal_fold if orthonormal else make_fold
     data = _rat_splines(tuple(pool), M, m)
@@ -70,6 +96,16 @@ def make_splice_sites(
     """Return a sample of `load_memset` with the interactions up to this order (Section 6.2).
 
     The first group, "Constant", is a column of ones.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.studies import make_splice_sites
+    >>> make_splice_sites(100, 100, order=1, sample_seed=0)
+    Dataset(200 rows, 22 columns)
     """
     sites = load_memset(n_train, n_test, random_state=sample_seed)
     factors = Factors(order=order, levels=list("acgt")).fit(sites.X)

@@ -46,6 +46,16 @@ def load_results(folder: str | Path) -> pd.DataFrame:
 
     The column `key` tells apart fits that share a setting and a method but differ in their
     arguments or code.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import load_results, run_study
+    >>> study = make_sparse_regression, {"small": {"n": 50, "p": 8, "s": 2}}, {"vb": SparseVB()}
+    >>> results = run_study(*study, replicates=3, jobs=1, store="fits")
+    >>> len(load_results("fits"))
+    3
     """
     if not Path(folder).is_dir():
         raise FileNotFoundError(f"There is no folder {folder}.")

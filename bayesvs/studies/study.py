@@ -73,6 +73,17 @@ def run_study(
         time), `overhead_s` (that of measuring, and its share of simulating), `converged`,
         `warning` and `error`. A fit that raised keeps its row, without measures, and is tried
         again by the next run.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import run_study, scenarios
+    >>> settings = scenarios("n", [50, 100], n=[50, 100], p=8, s=2)
+    >>> study = make_sparse_regression, settings, {"sparsevb": SparseVB()}
+    >>> results = run_study(*study, replicates=3, jobs=1)
+    >>> results.groupby("n").tpr.mean().tolist()
+    [1.0, 1.0]
     """
     numbers = range(check_count("replicates", replicates))
     seed = check_count("seed", seed, low=0)

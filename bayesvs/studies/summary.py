@@ -17,6 +17,14 @@ def summarise(
     `mc_se` (bootstrapped for a median), the standard deviation `sd`, the number of `replicates`
     behind it, and the numbers of fits that `failed` or are `unconverged`. Unconverged fits count
     in the statistic. A metric that no fit of a method reports is left out, unless fits failed.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from bayesvs.studies import summarise
+    >>> results = pd.DataFrame({"method": "a", "setting": "n=9", "error_rate": [1.0, 3.0]})
+    >>> summarise(results, ["error_rate"]).loc[0, ["reproduced", "mc_se"]].tolist()
+    [2.0, 1.0]
     """
     check_choice("statistic", statistic, ["mean", "median"])
     rows = []

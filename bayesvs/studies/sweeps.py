@@ -12,7 +12,15 @@ from bayesvs.studies.summary import summarise
 
 @dataclass(frozen=True)
 class Sweeps:
-    """A baseline's arguments, and the values that some of them take in turn."""
+    """A baseline's arguments, and the values that some of them take in turn.
+
+    Examples
+    --------
+    >>> from bayesvs.studies import Sweeps
+    >>> sweeps = Sweeps({"n": 50, "p": 8, "s": 2}, {"n": [50, 100], "s": [2, 4]})
+    >>> list(sweeps.settings)
+    ['baseline', 'n=100', 's=4']
+    """
 
     baseline: Mapping[str, Any]
     values: Mapping[str, Sequence[float]]
@@ -46,7 +54,19 @@ def split_methods(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def summarise_sweeps(rows: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
-    """Average each replicate over its points, and summarise with `model` as the setting."""
+    """Average each replicate over its points, and summarise with `model` as the setting.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import Sweeps, run_study, summarise_sweeps
+    >>> sweeps = Sweeps({"n": 50, "p": 8, "s": 2}, {"n": [50, 100], "s": [2, 4]})
+    >>> study = make_sparse_regression, sweeps.settings, {"default/vb": SparseVB()}
+    >>> rows = sweeps.arrange(run_study(*study, replicates=2, jobs=1))
+    >>> summarise_sweeps(rows, ["tpr"]).reproduced.tolist()
+    [1.0]
+    """
     pooled = rows.groupby(["method", "model", "replicate"], sort=False).agg(
         {**dict.fromkeys(metrics, "mean"), "converged": "all", "error": "max"}
     )

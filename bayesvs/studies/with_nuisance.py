@@ -19,6 +19,17 @@ class WithNuisance(BaseEstimator):
         The third argument of its `fit`.
     p : int, optional
         How many columns of the array X, from the first, are of interest. By default all.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs.baselines import RandomIntercept
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import WithNuisance
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> model = WithNuisance(RandomIntercept(), np.arange(100) % 10, p=5)
+    >>> model.fit(data.X, data.y).coef_.shape
+    (5,)
     """
 
     def __init__(self, estimator: Any, nuisance: Any = None, p: int | None = None) -> None:

@@ -53,6 +53,15 @@ class Table:
         Pass them to `fit` as `sample_weight` and `exposure`.
     classes : pair of str or None
         With `positive`, the labels that 0 and 1 stand for in y.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from bayesvs.datasets import read_table
+    >>> trial = pd.DataFrame({"dose": [1.5, 2.0, 4.5, 3.0], "y": [2.0, 3.1, 5.2, 3.9]})
+    >>> trial.to_csv("trial.csv", index=False)
+    >>> list(read_table("trial.csv", "y").X)
+    ['dose']
     """
 
     X: pd.DataFrame
@@ -168,6 +177,15 @@ def read_table(
     weights, exposure : str, optional
         The column that says how many times each row counts, and the one that holds the time or
         size over which a count was made.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from bayesvs.datasets import read_table
+    >>> trial = pd.DataFrame({"dose": [1.5, 2.0, 4.5, 3.0], "y": [2.0, 3.1, 5.2, 3.9]})
+    >>> trial.to_csv("trial.csv", index=False)
+    >>> read_table("trial.csv", "y").X.shape
+    (4, 1)
     """
     check_choice("missing", missing, CHOICES)
     if decimal is not None:

@@ -40,6 +40,19 @@ class Knockoffs(Regressor):
     group_statistics_, group_support_, group_labels_ : ndarray of shape (n_groups,)
         If the estimator has groups.
     estimator_ : estimator
+
+    References
+    ----------
+    As used by Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import Knockoffs
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(200, 30, 12, signal=2, random_state=0)
+    >>> fit = Knockoffs(random_state=0).fit(data.X, data.y)
+    >>> int(fit.get_support()[data.coef != 0].sum())
+    12
     """
 
     def __init__(

@@ -38,6 +38,19 @@ class TunedLasso(Regressor):
     ----------
     rule : {"min", "1se"}
     random_state : int, Generator or None
+
+    References
+    ----------
+    As used by Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import TunedLasso
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = TunedLasso(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 0,  1,  2,  5, 15])
     """
 
     def __init__(self, *, rule: str = "min", random_state: Seed = None) -> None:
@@ -68,6 +81,19 @@ class KappaSelection(Regressor):
     Attributes
     ----------
     kappas_ : ndarray of shape (50,)
+
+    References
+    ----------
+    As used by Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import KappaSelection
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = KappaSelection(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     def __init__(
@@ -110,6 +136,19 @@ class ETLasso(Regressor):
     Parameters
     ----------
     random_state : int, Generator or None
+
+    References
+    ----------
+    As used by Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import ETLasso
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = ETLasso(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 0,  1,  2, 15])
     """
 
     def __init__(self, *, random_state: Seed = None) -> None:

@@ -41,6 +41,19 @@ class ScaledSLOPE(Regressor):
     noise_std_trace_ : ndarray of shape (n_iter_,)
     n_iter_ : int
     converged_ : bool
+
+    References
+    ----------
+    As used by Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import ScaledSLOPE
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = ScaledSLOPE().fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 0,  1,  2, 15])
     """
 
     def __init__(

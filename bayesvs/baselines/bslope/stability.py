@@ -34,6 +34,19 @@ class StabilitySelection(Regressor):
     ----------
     frequencies_ : ndarray of shape (p,)
         The largest share of subsamples that select the column at one penalty.
+
+    References
+    ----------
+    As used by Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import StabilitySelection
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 200, 3, signal=2, random_state=0)
+    >>> fit = StabilitySelection(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     def __init__(
@@ -83,6 +96,19 @@ class FDRStabilitySelection(Regressor):
     frequencies_ : ndarray of shape (p,)
     threshold_ : float
         Infinite if no threshold will do.
+
+    References
+    ----------
+    As used by Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import FDRStabilitySelection
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 200, 3, signal=2, random_state=0)
+    >>> fit = FDRStabilitySelection(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 0,  1,  2, 97])
     """
 
     def __init__(

@@ -29,6 +29,19 @@ class TwoStepSLOPE(Regressor):
     estimator_ : estimator
     coef_ : ndarray of shape (p,)
     intercept_ : float
+
+    References
+    ----------
+    As used by Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import TwoStepSLOPE
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=5, random_state=0)
+    >>> fit = TwoStepSLOPE().fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     def __init__(self, *, estimator: PenalisedSlope | None = None) -> None:

@@ -37,6 +37,19 @@ class GroupLassoClassifier(Classifier, OrthonormalPath):
     coef_, intercept_, classes_, group_labels_, n_iter_, converged_
     alpha_, alphas_, cv_errors_
         The chosen α, all those tried, and their mean deviances (None if there was no choice).
+
+    References
+    ----------
+    As used by Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import GroupLassoClassifier
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, family="binomial", random_state=0)
+    >>> fit = GroupLassoClassifier(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> bool(fit.get_support()[data.coef != 0].all())
+    True
     """
 
     def __init__(

@@ -171,18 +171,59 @@ class GroupMCMC(Regressor, _GroupSampler):
     n_iter_ : int
         The sweeps of each chain.
     converged_ : bool
+
+    References
+    ----------
+    As used by Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import GroupMCMC
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = GroupMCMC(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
 
 class GroupMCMCClassifier(Classifier, _GroupSampler):
-    """`GroupMCMC` with the logistic likelihood; `predict_interval` is for the probability."""
+    """`GroupMCMC` with the logistic likelihood; `predict_interval` is for the probability.
+
+    References
+    ----------
+    As used by Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import GroupMCMCClassifier
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, family="binomial", random_state=0)
+    >>> fit = GroupMCMCClassifier(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
+    """
 
     def _draw_response(self, linear_predictor: Array, rng: np.random.Generator) -> Array:
         return BINOMIAL.mean(linear_predictor)
 
 
 class GroupMCMCPoisson(CountRegressor, _GroupSampler):
-    """`GroupMCMC` with the Poisson likelihood, at unit exposure."""
+    """`GroupMCMC` with the Poisson likelihood, at unit exposure.
+
+    References
+    ----------
+    As used by Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import GroupMCMCPoisson
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, family="poisson", random_state=0)
+    >>> fit = GroupMCMCPoisson(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
+    """
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -132,15 +132,56 @@ class SSGL(Regressor, _SSGL):
     coef_, intercept_, group_labels_, n_iter_, converged_
     spike_rate_, spike_rates_, cv_errors_
         The chosen λ₀, all those tried, and their mean deviances (None if there was no choice).
+
+    References
+    ----------
+    As used by Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import SSGL
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = SSGL(groups=data.groups, spike_rate=20.0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 0,  1,  2,  3,  4,  5,  9, 10, 11, 12, 13, 14, 24, 25, 26])
     """
 
 
 class SSGLClassifier(Classifier, _SSGL):
-    """The spike-and-slab group lasso for two classes; see `SSGL`."""
+    """The spike-and-slab group lasso for two classes; see `SSGL`.
+
+    References
+    ----------
+    As used by Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import SSGLClassifier
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, family="binomial", random_state=0)
+    >>> fit = SSGLClassifier(groups=data.groups, spike_rate=20.0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
+    """
 
 
 class SSGLPoisson(CountRegressor, _SSGL):
-    """The spike-and-slab group lasso for counts; see `SSGL`."""
+    """The spike-and-slab group lasso for counts; see `SSGL`.
+
+    References
+    ----------
+    As used by Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import SSGLPoisson
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, family="poisson", random_state=0)
+    >>> fit = SSGLPoisson(groups=data.groups, spike_rate=20.0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 3,  4,  5,  9, 10, 11])
+    """
 
     def fit(self, X: Any, y: Any, exposure: Any = None) -> Self:
         """Find the posterior mode, for counts with mean exposure × exp(β₀ + Xβ)."""

@@ -32,6 +32,19 @@ class Enumeration(SubsetMixture):
     inclusion_log_odds_ : ndarray of shape (p,)
         Accurate where a probability rounds to 1; −∞ for a constant column.
     coef_covariance_ : ndarray of shape (p, p)
+
+    References
+    ----------
+    As used by van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import Enumeration
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 8, 3, signal=2, random_state=0)
+    >>> fit = Enumeration().fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     _published: ClassVar[dict[str, Any]] = {"fit_intercept": False, "standardize": False}

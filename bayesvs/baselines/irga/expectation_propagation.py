@@ -54,6 +54,19 @@ class ExpectationPropagation(Regressor):
     coef_variances_ : ndarray of shape (p,)
     log_evidence_ : float
     noise_std_, n_iter_, converged_
+
+    References
+    ----------
+    As used by van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import ExpectationPropagation
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = ExpectationPropagation().fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     _published: ClassVar[dict[str, Any]] = {

@@ -52,6 +52,19 @@ class Gibbs(Regressor):
         Their standard errors by overlapping batch means, with batches of ⌊√n_sweeps⌋.
     noise_std_ : float
         The root of the average σ².
+
+    References
+    ----------
+    As used by van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import Gibbs
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = Gibbs(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     _published: ClassVar[dict[str, Any]] = {

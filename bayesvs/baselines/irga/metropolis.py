@@ -45,6 +45,23 @@ class GaussianProcessMetropolis(Regressor):
     acceptance_rate_ : float
     converged_ : bool
         False if the chain moved fewer than 100 times.
+
+    References
+    ----------
+    As used by van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs import GaussianProcessNuisance
+    >>> from bayesvs.baselines import GaussianProcessMetropolis
+    >>> from bayesvs.datasets import make_squared_process
+    >>> from sklearn.gaussian_process.kernels import RBF
+    >>> data = make_squared_process(random_state=0)
+    >>> process = GaussianProcessNuisance(data.X[:, 0], RBF(2.0), link=np.square)
+    >>> chain = GaussianProcessMetropolis(n_steps=500, burn_in=100, random_state=0)
+    >>> chain.fit(data.X, data.y, process).coef_.shape
+    (3,)
     """
 
     fit_intercept = standardize = False

@@ -21,6 +21,21 @@ class RandomIntercept(Regressor):
         The generalised least-squares estimates; the shortest ones if X lacks full rank.
     noise_std_, cluster_std_ : float
         σ and σ√κ.
+
+    References
+    ----------
+    As used by van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs.baselines import RandomIntercept
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> clusters = np.arange(100) % 10
+    >>> fit = RandomIntercept().fit(data.X, data.y + clusters, clusters)
+    >>> round(fit.cluster_std_)
+    3
     """
 
     _keeps_rows: ClassVar[bool] = True

@@ -20,6 +20,19 @@ class ScriptedLassoIRGA(IRGA):
     (I − Z̃ᵀZ̃/(n − p))a, and σ² always comes from the residuals of a, under `noise_prior` or
     Ga(1, 1). The arguments are those of `IRGA`; `nuisance` and `noise_std` have no effect. For
     the printed formula, use ``IRGA(nuisance="debiased_lasso")``.
+
+    References
+    ----------
+    As used by van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import ScriptedLassoIRGA
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = ScriptedLassoIRGA.as_published(random_state=0).fit(data.X, data.y)
+    >>> fit.coef_[:3].round()
+    array([2., 2., 2.])
     """
 
     def _nuisance_step(self, fineness: float = 1.0) -> Callable[..., NuisanceFits]:

@@ -51,6 +51,19 @@ class EBReg(Regressor):
     Attributes
     ----------
     coef_, intercept_, inclusion_probabilities_, noise_std_
+
+    References
+    ----------
+    As used by Ray and Szabó, arXiv:1904.07150.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import EBReg
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = EBReg(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     _published: ClassVar[dict[str, Any]] = {"as_scripted": True, "fit_intercept": False}

@@ -56,6 +56,19 @@ class EMVS(Regressor):
     coef_, intercept_, inclusion_probabilities_, noise_std_, n_iter_, converged_
     coef_path_, inclusion_path_ : ndarray of shape (rungs, p)
         By increasing v₀.
+
+    References
+    ----------
+    As used by Ray and Szabó, arXiv:1904.07150.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import EMVS
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = EMVS().fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     def __init__(

@@ -26,6 +26,19 @@ class LassoNoise(Regressor):
     noise_std_, coef_, intercept_
     alpha_, alphas_, cv_errors_
         The chosen penalty, all those tried, and their mean squared errors.
+
+    References
+    ----------
+    As used by Ray and Szabó, arXiv:1904.07150.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import LassoNoise
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = LassoNoise(random_state=0).fit(data.X, data.y)
+    >>> round(fit.noise_std_)
+    1
     """
 
     def __init__(self, *, cv: int | Array = 10, random_state: Seed = None) -> None:

@@ -39,6 +39,19 @@ class SSLasso(Regressor):
     ----------
     coef_, intercept_, noise_std_, n_iter_, converged_
     coef_path_ : ndarray of shape (rungs, p)
+
+    References
+    ----------
+    As used by Ray and Szabó, arXiv:1904.07150.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import SSLasso
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SSLasso().fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     def __init__(

@@ -64,6 +64,19 @@ class VarBVS(Regressor):
     coef_, intercept_, inclusion_probabilities_, noise_std_, n_iter_, converged_
     grid_ : dict of arrays
         For each w: "inclusion_prior", "elbo", "weight", "noise_std" and "slab_variance".
+
+    References
+    ----------
+    As used by Ray and Szabó, arXiv:1904.07150.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import VarBVS
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = VarBVS(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     def __init__(

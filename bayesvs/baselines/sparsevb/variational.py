@@ -37,6 +37,19 @@ class BatchVB(Regressor):
     Attributes
     ----------
     coef_, intercept_, inclusion_probabilities_, n_iter_, converged_
+
+    References
+    ----------
+    As used by Ray and Szabó, arXiv:1904.07150.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import BatchVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = BatchVB().fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     _published: ClassVar[dict[str, Any]] = {
@@ -112,6 +125,19 @@ class BinaryVB(SparseVB):
 
     `as_published()` keeps the printed stopping rule. The entropy of a 0/1 vector is zero, so that
     rule ends the fit after its second sweep; add ``stopping="both"`` to run to convergence.
+
+    References
+    ----------
+    As used by Ray and Szabó, arXiv:1904.07150.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import BinaryVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = BinaryVB(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     _binary: ClassVar[bool] = True

@@ -44,6 +44,19 @@ class BGLSS(Regressor):
     ----------
     coef_, intercept_, slab_rate_, posterior_mean_
     inclusion_probabilities_, group_inclusion_probabilities_, group_labels_
+
+    References
+    ----------
+    As used by Yu and Dang, arXiv:2601.16585.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import BGLSS
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = BGLSS(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     standardize: ClassVar[bool] = False

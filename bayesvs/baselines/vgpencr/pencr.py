@@ -28,6 +28,19 @@ class VPenCR(VGPenCR):
 
     The prior is still the grouped horseshoe, but columns are selected one by one. The arguments
     and attributes are those of `VGPenCR`.
+
+    References
+    ----------
+    As used by Yu and Dang, arXiv:2601.16585.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import VPenCR
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = VPenCR(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     def _penalty(self, posterior: GroupedHorseshoe) -> tuple[Array, Array, Array]:
@@ -58,6 +71,19 @@ class PenCRDL(Regressor):
     Attributes
     ----------
     coef_, intercept_, posterior_mean_, posterior_covariance_
+
+    References
+    ----------
+    As used by Yu and Dang, arXiv:2601.16585.
+
+    Examples
+    --------
+    >>> from bayesvs.baselines import PenCRDL
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = PenCRDL(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     standardize: ClassVar[bool] = False

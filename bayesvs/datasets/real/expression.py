@@ -31,6 +31,16 @@ def load_leukemia() -> Dataset:
 
     The data are from Golub et al. (1999), as Friedman, Hastie and Tibshirani (2010) prepare them.
     The file is downloaded on first use.
+
+    References
+    ----------
+    van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_leukemia
+    >>> load_leukemia().X.shape
+    (72, 3571)
     """
     data = read_r_file("leukemia.RData")["leukemia"]
     return Dataset(np.array(data["x"], dtype=float), np.array(data["y"], dtype=int))
@@ -41,12 +51,37 @@ def load_scheetz() -> Dataset:
 
     X is a DataFrame. Its columns bear the probes' names if the file that has them is at hand or can
     be downloaded, and are otherwise x0, x1, ...
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_scheetz
+    >>> data = load_scheetz()
+    >>> len(data.X) == len(data.y)
+    True
     """
     return _study("Scheetz2006.rds") if is_available("Scheetz2006.rds") else _unnamed_scheetz()
 
 
 def load_brca1(random_state: Seed = 0) -> Dataset:
-    """Load the expression of BRCA1 in 536 breast tumours, and of 10,000 random other genes."""
+    """Load the expression of BRCA1 in 536 breast tumours, and of 10,000 random other genes.
+
+    Without that file, 1,490 genes of 533 tumours stand in; ``extras["stand_in"]`` then says so.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_brca1
+    >>> data = load_brca1()
+    >>> len(data.X) == len(data.y)
+    True
+    """
     if is_available("brca1.rds"):
         return _sample_columns(_study("brca1.rds"), random_state)
     genes = read_r_file("brcaExampleTumorExpression.rda")["brcaExampleTumorExpression"]
@@ -56,7 +91,21 @@ def load_brca1(random_state: Seed = 0) -> Dataset:
 
 
 def load_carbotax(random_state: Seed = 0) -> Dataset:
-    """Load the relative volume of 101 ovarian tumours, and 10,000 random probes."""
+    """Load the relative volume of 101 ovarian tumours, and 10,000 random probes.
+
+    Without that file, unrelated Scheetz probes stand in; ``extras["stand_in"]`` then says so.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_carbotax
+    >>> data = load_carbotax()
+    >>> len(data.X) == len(data.y)
+    True
+    """
     if is_available("Koussounadis2014.rds"):
         return _sample_columns(_study("Koussounadis2014.rds"), random_state)
     data = _sample_columns(_unnamed_scheetz(), random_state)
@@ -68,6 +117,17 @@ def load_cancer(random_state: Seed = 0) -> Dataset:
 
     The paper's C3 gene sets have no public file. One named `cancer-data-c3.RDS`, with `X` and
     `groups`, is used if it is in the data folder.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_cancer
+    >>> data = load_cancer()
+    >>> len(data.X) == len(data.y)
+    True
     """
     if own := local_file("cancer-data-c3.RDS"):
         study = read_r_path(own)
@@ -78,7 +138,21 @@ def load_cancer(random_state: Seed = 0) -> Dataset:
 
 
 def load_colitis(random_state: Seed = 0) -> Dataset:
-    """Load 127 blood samples (Burczynski and others, 2006) with gene sets; simulate a response."""
+    """Load 127 blood samples (Burczynski and others, 2006) with gene sets; simulate a response.
+
+    Without that file, 127 screened genes stand in; ``extras["stand_in"]`` then says so.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_colitis
+    >>> data = load_colitis()
+    >>> len(data.X) == len(data.y)
+    True
+    """
     if is_available("colitis-data-c3.RDS"):
         study = read_r_file("colitis-data-c3.RDS")
         return _semi_synthetic(study["X"], study["groups"], random_state)

@@ -23,6 +23,17 @@ def load_geuvadis_standin(snps: int = 10_000) -> Dataset:
     of its chromosome, 22. X is a DataFrame of indicators: gender (1 is female), and three
     populations against the British. ``extras["Z"]`` holds the allele counts of the `snps` SNPs
     most correlated with y, the strongest first. The files are downloaded on first use.
+
+    References
+    ----------
+    van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_geuvadis_standin
+    >>> data = load_geuvadis_standin()
+    >>> len(data.X) == len(data.y)
+    True
     """
     snps = check_count("snps", snps)
     expression = read_r_file("Data_GEUVADIS.rda")["data_GEUVADIS"]["Data_Q54"]["Data_EUR"]
@@ -64,6 +75,16 @@ def load_mouse_ldl(*, rarest: float = 0.25, max_correlation: float = _TWINS) -> 
         The share of the SNPs that is dropped for its allele frequency.
     max_correlation : float
         The correlation with an earlier SNP beyond which one is dropped.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_mouse_ldl
+    >>> load_mouse_ldl().X.shape
+    (1637, 6862)
     """
     if check_number("rarest", rarest, closed=True) >= 1:
         raise ValueError(f"rarest must be below 1, got {rarest!r}.")
@@ -109,6 +130,16 @@ def load_memset(n_train: int = 1500, n_test: int = 4208, *, random_state: Seed =
         The sites of each class, at most 8,415 and 4,208. The defaults are those of Section 6.2 of
         Komodromos et al.
     random_state : int, Generator or None
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_memset
+    >>> load_memset().X.shape
+    (3000, 7)
     """
     rng = check_generator(random_state)
     X, y = _balanced("trainfile5_hs", check_count("n_train", n_train), rng)
@@ -131,6 +162,16 @@ def load_rhee() -> Dataset:
     """Load the log resistance of 842 isolates to nelfinavir, and 361 protease mutations (0 or 1).
 
     The data are from Rhee and others (2006). X is a DataFrame.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_rhee
+    >>> load_rhee().X.shape
+    (842, 361)
     """
     inhibitors = read_r_file("HIV_data.RData")["data"]["PI"]
     resistance = inhibitors["Y"]["NFV"].to_numpy()

@@ -22,6 +22,16 @@ def load_diabetes() -> Dataset:
     X is a DataFrame of centred columns of unit length, the matrix `x2` of the R package lars; its
     first ten columns are the measurements. y is the progression after a year, in its own units.
     Both are built from the copy that comes with scikit-learn, so nothing is downloaded.
+
+    References
+    ----------
+    van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_diabetes
+    >>> load_diabetes().X.shape
+    (442, 64)
     """
     values, y = datasets.load_diabetes(return_X_y=True, scaled=False)
     raw = pd.DataFrame(values, columns=_DIABETES)
@@ -45,6 +55,16 @@ def load_ozone() -> Dataset:
 
     The data are from Breiman and Friedman (1985), as the R package spikeslab prepares them.
     X is a DataFrame in the original units. The file is downloaded on first use.
+
+    References
+    ----------
+    Ray and Szabó, arXiv:1904.07150.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_ozone
+    >>> load_ozone().X.shape
+    (203, 134)
     """
     table = read_r_file("ozoneI.rda")["ozoneI"].astype(float).reset_index(drop=True)
     table.columns = [str(name) for name in table.columns]
@@ -56,6 +76,16 @@ def load_trust_experts() -> Dataset:
 
     X is a DataFrame of 101 columns in seven groups: an indicator for every level of five factors,
     and ten cubic B-splines for each of two rates of COVID-like illness.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import load_trust_experts
+    >>> load_trust_experts().X.shape
+    (9759, 101)
     """
     survey = read_r_file("trust_experts.rda")["trust_experts"]
     blocks = {name: pd.get_dummies(survey[name], prefix=name, dtype=float) for name in _FACTORS}

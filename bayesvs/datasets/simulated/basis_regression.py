@@ -23,6 +23,16 @@ def make_additive(
 
     X holds four natural cubic splines of each variable. There are n test rows too, and
     `extras["active"]` names the groups that have an effect.
+
+    References
+    ----------
+    Yu and Dang, arXiv:2601.16585.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_additive
+    >>> make_additive(100, 10, random_state=0)
+    Dataset(100 rows, 40 columns)
     """
     n, rng = check_count("n", n, low=2), check_generator(random_state)
     z = rng.random((2 * n, check_count("n_variables", n_variables, low=5)))
@@ -38,6 +48,16 @@ def make_categorical(
 
     X holds all main effects and two-way interactions. There are n test rows too, and
     `extras["active"]` names the groups that have an effect.
+
+    References
+    ----------
+    Yu and Dang, arXiv:2601.16585.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_categorical
+    >>> make_categorical(100, 4, random_state=0)
+    Dataset(100 rows, 32 columns)
     """
     n, rng = check_count("n", n, low=2), check_generator(random_state)
     factors = range(check_count("n_factors", n_factors, low=2))
@@ -60,6 +80,16 @@ def make_varying_coefficients(
     rows come from as many new subjects. `extras` holds the `active` groups, the fitted `basis`,
     and the true `curves` on a grid of times from 0 to 20. A covariate without effect has
     `correlation`^|t − s| between its values at two times.
+
+    References
+    ----------
+    Yu and Dang, arXiv:2601.16585.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_varying_coefficients
+    >>> make_varying_coefficients(20, 6, random_state=0)
+    Dataset(153 rows, 48 columns)
     """
     count, rng = check_count("n_subjects", n_subjects, low=2), check_generator(random_state)
     width = check_count("n_covariates", n_covariates, low=6)

@@ -32,6 +32,12 @@ def make_fine_mapping(
     signal_range : (low, high)
         The sizes of their effects are uniform on this range, and the signs are random.
     random_state : int, Generator or None
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_fine_mapping
+    >>> make_fine_mapping(200, 100, random_state=0)
+    Dataset(200 rows, 100 columns)
     """
     n, p, s = check_count("n", n, low=2), check_count("p", p), check_count("s", s, low=0)
     low, high = check_vector("signal_range", signal_range, 2)

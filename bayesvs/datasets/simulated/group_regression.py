@@ -46,6 +46,16 @@ def make_group_regression(
     correlation : float
         ρ.
     random_state : int, Generator or None
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_group_regression
+    >>> make_group_regression(100, 30, m=3, s=2, random_state=0)
+    Dataset(100 rows, 30 columns)
     """
     n, p, m = check_count("n", n), check_count("p", p), check_count("m", m)
     if p % m:

@@ -27,6 +27,16 @@ def make_squared_process(
 
     Columns j and k have the correlation ρ^|j − k|. f is a Gaussian process with the covariance
     exp(−(z − z′)²/bandwidth), and ``extras["F"]`` holds its values.
+
+    References
+    ----------
+    van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_squared_process
+    >>> make_squared_process(random_state=0)
+    Dataset(100 rows, 3 columns)
     """
     n, rng = check_count("n", n), check_generator(random_state)
     beta = check_vector("coef", coef, max(np.size(coef), 1))
@@ -51,6 +61,16 @@ def make_collinear_pair(
     """Draw two nearly equal columns with the coefficients `coef`, then q idle ones (Section S8.1).
 
     The second column is `own_share` parts of a fresh draw, and the rest of the first column.
+
+    References
+    ----------
+    van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_collinear_pair
+    >>> make_collinear_pair(random_state=0)
+    Dataset(100 rows, 17 columns)
     """
     n, q, rng = check_count("n", n, 2), check_count("q", q, 0), check_generator(random_state)
     own_share = check_number("own_share", own_share, 0, 1, closed=True)
@@ -73,6 +93,16 @@ def make_gaussian_effects(
     """Give s random columns N(0, slab_variance) coefficients (Sections S8.2 and S8.3).
 
     The n × p design is Gaussian with standardised columns, unless `X` gives one.
+
+    References
+    ----------
+    van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_gaussian_effects
+    >>> make_gaussian_effects(50, 20, 3, random_state=0)
+    Dataset(50 rows, 20 columns)
     """
     rng = check_generator(random_state)
     if X is None:

@@ -40,6 +40,12 @@ def make_problem(
     SNPs are those of `make_fine_mapping`, and other columns are independent. An association study
     has `extras["z"]`, each SNP's t statistic, and `extras["panel"]`, the genotypes of 300 other
     mice; SNPs that hardly vary among those are left out. `n` and `p` replace the sizes above.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_problem
+    >>> make_problem("outliers", random_state=0)
+    Dataset(200 rows, 300 columns)
     """
     rows, columns, simulate = _PROBLEMS[check_choice("name", name, _PROBLEMS)]
     n, p = (

@@ -40,6 +40,16 @@ def make_sparse_groups(
         Of two columns in one group, and in different groups. The second cannot be the larger.
     noise_std : float
     random_state : int, Generator or None
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_sparse_groups
+    >>> make_sparse_groups(100, 70, random_state=0)
+    Dataset(100 rows, 70 columns)
     """
     n, p, rng = check_count("n", n), check_count("p", p), check_generator(random_state)
     within = check_number("within_correlation", within_correlation, 0, 1, closed=True)

@@ -61,6 +61,16 @@ def make_sparse_regression(
         N(0, 1), Laplace(0, 1), U(−2, 2) or Student's t₃, times `noise_scale`.
     noise_scale : float
     random_state : int, Generator or None
+
+    References
+    ----------
+    Ray and Szabó, arXiv:1904.07150.
+
+    Examples
+    --------
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> make_sparse_regression(100, 20, 3, random_state=0)
+    Dataset(100 rows, 20 columns)
     """
     n, p, s = check_count("n", n), check_count("p", p), check_count("s", s, low=0)
     if s > p:

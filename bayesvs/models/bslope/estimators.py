@@ -76,6 +76,20 @@ class ABSLOPE(BayesianSlope):
         β, before the selection, and γ.
     n_iter_ : int
     converged_ : bool
+
+    References
+    ----------
+    Feser, F. and Evangelou, M. Model Selection for SLOPE Models: A Bayesian Perspective.
+    arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import ABSLOPE
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = ABSLOPE(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     def __init__(
@@ -137,6 +151,20 @@ class BGSLOPE(BayesianSlope):
     ----------
     group_inclusion_probabilities_, group_labels_ : ndarray of shape (n_groups,)
     gamma_trace_ : ndarray of shape (n_iter_, n_groups)
+
+    References
+    ----------
+    Feser, F. and Evangelou, M. Model Selection for SLOPE Models: A Bayesian Perspective.
+    arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import BGSLOPE
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = BGSLOPE(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     def __init__(
@@ -215,6 +243,20 @@ class BSGS(BayesianSlope):
     trace_ : DataFrame
         Also has `theta_v`, `c_v` and `l1_ratio`.
     delta_trace_ : ndarray of shape (n_iter_, p)
+
+    References
+    ----------
+    Feser, F. and Evangelou, M. Model Selection for SLOPE Models: A Bayesian Perspective.
+    arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import BSGS
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = BSGS(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     _published: ClassVar[dict[str, Any]] = BayesianSlope._published | {"updates": "printed"}

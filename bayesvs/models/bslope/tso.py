@@ -80,6 +80,20 @@ class TSO(Regressor):
     intercept_, noise_std_ : float
     n_iter_ : int
     converged_ : bool
+
+    References
+    ----------
+    Feser, F. and Evangelou, M. Model Selection for SLOPE Models: A Bayesian Perspective.
+    arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import TSO
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = TSO(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     _published: ClassVar[dict[str, Any]] = {

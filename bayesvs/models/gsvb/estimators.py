@@ -96,6 +96,20 @@ class GSVB(Regressor, GroupVB):
         The ELBO after each sweep from the chosen start.
     n_iter_ : int
     converged_ : bool
+
+    References
+    ----------
+    Komodromos, M., Ray, K., Evangelou, M. and Filippi, S. Group Spike and Slab Variational Bayes.
+    arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs import GSVB
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = GSVB(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     _published: ClassVar[dict[str, Any]] = GroupVB._published | {"noise_prior": 1e-3}
@@ -178,6 +192,20 @@ class GSVBClassifier(Classifier, GroupVB):
 
     `predict_proba` uses the posterior mean, and `predict_interval` gives an interval for the
     probability of the second class. Groups in `always_include` have γ = 1 and a wide slab.
+
+    References
+    ----------
+    Komodromos, M., Ray, K., Evangelou, M. and Filippi, S. Group Spike and Slab Variational Bayes.
+    arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs import GSVBClassifier
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, family="binomial", random_state=0)
+    >>> fit = GSVBClassifier(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     @classmethod
@@ -207,6 +235,20 @@ class GSVBPoisson(CountRegressor, GroupVB):
     than Poisson counts do are explained by selecting more groups, and the fit warns of them.
 
     `predict` uses the posterior mean. Groups in `always_include` have γ = 1 and a wide slab.
+
+    References
+    ----------
+    Komodromos, M., Ray, K., Evangelou, M. and Filippi, S. Group Spike and Slab Variational Bayes.
+    arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs import GSVBPoisson
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, family="poisson", random_state=0)
+    >>> fit = GSVBPoisson(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     _published: ClassVar[dict[str, Any]] = GroupVB._published | {"start": "lasso"}

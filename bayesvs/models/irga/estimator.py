@@ -108,6 +108,20 @@ class IRGA(Regressor, IndependentPosterior):
         Whether each column's split converged. `converged_` says whether all did.
     n_iter_ : int
         The most passes that a split took.
+
+    References
+    ----------
+    van den Boom, W., Reeves, G. and Dunson, D. B. Approximating posteriors with high-dimensional
+    nuisance parameters via integrated rotated Gaussian approximation. arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs import IRGA
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = IRGA(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     _published: ClassVar[dict[str, Any]] = {

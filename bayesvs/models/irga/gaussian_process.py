@@ -52,6 +52,23 @@ class GaussianProcessNuisance:
     max_iter : int
         The most steps from one start.
     random_state : int, Generator or None
+
+    References
+    ----------
+    van den Boom, W., Reeves, G. and Dunson, D. B. Approximating posteriors with high-dimensional
+    nuisance parameters via integrated rotated Gaussian approximation. arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs import GaussianProcessNuisance, NuisanceRegression
+    >>> from bayesvs.datasets import make_squared_process
+    >>> from sklearn.gaussian_process.kernels import RBF
+    >>> data = make_squared_process(random_state=0)
+    >>> process = GaussianProcessNuisance(data.X[:, 0], RBF(2.0), link=np.square)
+    >>> fit = NuisanceRegression(prior="gaussian").fit(data.X, data.y, process)
+    >>> fit.coef_.shape
+    (3,)
     """
 
     z: Any

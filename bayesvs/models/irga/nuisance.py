@@ -73,6 +73,21 @@ class SparseNuisance:
         Scale each column to unit variance.
     noise_prior, damping, max_iter, tol
         As for `IRGA`.
+
+    References
+    ----------
+    van den Boom, W., Reeves, G. and Dunson, D. B. Approximating posteriors with high-dimensional
+    nuisance parameters via integrated rotated Gaussian approximation. arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs import NuisanceRegression, SparseNuisance
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> nuisance = SparseNuisance(data.X[:, 5:])
+    >>> fit = NuisanceRegression().fit(data.X[:, :5], data.y, nuisance)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     Z: Any

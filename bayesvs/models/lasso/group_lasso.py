@@ -53,6 +53,16 @@ class GroupLassoSolver:
     offset : float or ndarray of shape (n,)
     counts : ndarray of shape (n,), optional
         How many times each row's loss counts. The sum is still divided by n.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs.baselines import GroupLassoSolver
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> solver = GroupLassoSolver(data.X, data.y, offsets=np.arange(0, 31, 3))
+    >>> np.flatnonzero(solver.solve(solver.largest_penalty() / 2).coef)
+    array([ 9, 10, 11])
     """
 
     def __init__(

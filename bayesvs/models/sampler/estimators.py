@@ -90,6 +90,20 @@ class SpikeSlabMCMC(Regressor, SpikeSlabSampler):
     n_iter_ : int
         The sweeps of each chain, of which about the first fifth were discarded.
     converged_ : bool
+
+    References
+    ----------
+    The prior goes back to Mitchell and Beauchamp (1988), Bayesian variable selection in linear
+    regression. docs/mcmc.md describes the sampler.
+
+    Examples
+    --------
+    >>> from bayesvs import SpikeSlabMCMC
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SpikeSlabMCMC(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     noise, degrees_of_freedom, degrees_of_freedom_ = "gaussian", None, np.inf  # for older pickles
@@ -227,6 +241,20 @@ class SpikeSlabClassifier(Classifier, SpikeSlabSampler):
 
     `predict_proba` uses the posterior mean of β, and `predict_interval` gives an interval for the
     probability of the second class.
+
+    References
+    ----------
+    The prior goes back to Mitchell and Beauchamp (1988), Bayesian variable selection in linear
+    regression. docs/mcmc.md describes the sampler.
+
+    Examples
+    --------
+    >>> from bayesvs import SpikeSlabClassifier
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, family="binomial", random_state=0)
+    >>> fit = SpikeSlabClassifier(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
@@ -256,6 +284,20 @@ class SpikeSlabCounts(CountRegressor, SpikeSlabSampler):
     dispersion_ : float
         The posterior median of φ.
     dispersion_trace_ : ndarray of shape (n_chains, n_draws)
+
+    References
+    ----------
+    The prior goes back to Mitchell and Beauchamp (1988), Bayesian variable selection in linear
+    regression. docs/mcmc.md describes the sampler.
+
+    Examples
+    --------
+    >>> from bayesvs import SpikeSlabCounts
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, family="poisson", random_state=0)
+    >>> fit = SpikeSlabCounts(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     def __init__(

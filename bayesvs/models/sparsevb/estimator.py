@@ -94,6 +94,20 @@ class SparseVB(Regressor, IndependentPosterior):
         The ELBO after each sweep from the chosen start.
     n_iter_ : int
     converged_ : bool
+
+    References
+    ----------
+    Ray, K. and Szabó, B. Variational Bayes for high-dimensional linear regression with sparse
+    priors. arXiv:1904.07150.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SparseVB(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([0, 1, 2])
     """
 
     n_jobs: int | None = None  # for fits pickled without it

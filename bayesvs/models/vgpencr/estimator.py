@@ -109,6 +109,20 @@ class VGPenCR(Regressor):
     group_labels_, elbo_trace_ : ndarray
     n_iter_ : int
     converged_ : bool
+
+    References
+    ----------
+    Yu, W. and Dang, K.-D. Variational approximate penalized credible regions for Bayesian grouped
+    regression. arXiv:2601.16585.
+
+    Examples
+    --------
+    >>> from bayesvs import VGPenCR
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = VGPenCR(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     _published: ClassVar[dict[str, Any]] = {

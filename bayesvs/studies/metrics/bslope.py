@@ -23,6 +23,20 @@ def slope_metrics(fit: Any, data: Dataset) -> dict[str, float]:
     Some fits have a second reading of β, whose errors are added as `mse_<reading>` and
     `oos_<reading>`: "all_columns", a Bayesian fit before its selection; "second_step", TSO's
     coefficients of the orthogonalised columns; "refit", least squares on what knockoffs select.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import BGSLOPE
+    >>> from bayesvs.datasets import make_sparse_groups
+    >>> from bayesvs.studies import slope_metrics
+    >>> data = make_sparse_groups(100, 70, random_state=0)
+    >>> fit = BGSLOPE(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> float(slope_metrics(fit, data)["group_power"])
+    1.0
     """
     selected, active = _support(fit), np.asarray(data.coef != 0)
     scores = _selection_scores(selected, active)
@@ -51,6 +65,20 @@ def normalised_error(fit: Any, data: Dataset) -> dict[str, float]:
     """Return the squared test error over the variance of the test response, and the size.
 
     A second reading of β, as in `slope_metrics`, adds `nmse_<reading>`.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import BGSLOPE
+    >>> from bayesvs.datasets import make_sparse_groups
+    >>> from bayesvs.studies import normalised_error
+    >>> data = make_sparse_groups(100, 70, random_state=0)
+    >>> fit = BGSLOPE(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> bool(normalised_error(fit, data)["nmse"] < 0.5)
+    True
     """
     variance = np.var(data.y_test, ddof=1)
     scores = {"nmse": prediction_error(fit, data) / variance, "model_size": _support(fit).sum()}
@@ -63,6 +91,20 @@ def saem_history(fit: Any, data: Dataset) -> dict[str, Any]:
     """Add to `slope_metrics` each column of `trace_`, as `trace_<column>`.
 
     `trace_first_coef` and `trace_second_coef` follow two active coefficients, which are `truth`.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import BGSLOPE
+    >>> from bayesvs.datasets import make_sparse_groups
+    >>> from bayesvs.studies import saem_history
+    >>> data = make_sparse_groups(100, 70, random_state=0)
+    >>> fit = BGSLOPE(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> len(saem_history(fit, data)["trace_first_coef"]) == len(fit.trace_)
+    True
     """
     followed = np.argsort(data.coef == 0, kind="stable")[:2]
     scores: dict[str, Any] = {**slope_metrics(fit, data), "truth": data.coef[followed]}
@@ -74,7 +116,23 @@ def saem_history(fit: Any, data: Dataset) -> dict[str, Any]:
 
 
 def exchanged_thresholds(fit: Any, data: Dataset) -> dict[str, float]:
-    """Measure TS-SGS with α and 1 − α exchanged in its second step, given its first step's fit."""
+    """Measure TS-SGS with α and 1 − α exchanged in its second step, given its first step's fit.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseGroupSLOPE
+    >>> from bayesvs.datasets import make_sparse_groups
+    >>> from bayesvs.studies import exchanged_thresholds
+    >>> data = make_sparse_groups(100, 70, random_state=0)
+    >>> first_step = SparseGroupSLOPE.as_published(groups=data.groups, n_alphas=1)
+    >>> scores = exchanged_thresholds(first_step.fit(data.X, data.y), data)
+    >>> float(scores["group_fdr"])
+    0.0
+    """
     odds, codes = fit.l1_ratio / (1 - fit.l1_ratio), pd.factorize(data.groups)[0]
     norms = np.sqrt(np.bincount(codes, fit.coef_**2))
     kept = prox(norms, fit.group_weights_ * odds) / np.where(norms > 0, norms, 1.0)
@@ -89,6 +147,21 @@ def flip_failures(fit: Any, data: Dataset) -> dict[str, float]:
 
     X holds the columns and then their knockoffs. The fit is repeated at the same penalty, with
     every active column in the place of its copy.
+
+    References
+    ----------
+    Feser and Evangelou, arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bayesvs import SLOPE
+    >>> from bayesvs.studies import flip_failures, make_knockoff_groups
+    >>> rng = np.random.default_rng(0)
+    >>> data = make_knockoff_groups(n=100, p=70, together=True, random_state=rng)
+    >>> fit = SLOPE(alpha=0.5).fit(data.X, data.y)
+    >>> float(flip_failures(fit, data)["flip_failures"])
+    0.0
     """
     active, order = np.flatnonzero(data.coef), np.arange(data.X.shape[1]).reshape(2, -1)
     order[:, active] = order[::-1, active]

@@ -29,6 +29,16 @@ def probability_scores(fit: Any, data: Dataset) -> dict[str, Any]:
         `average_precision` of the ranking, with ties in column order; `squared_error` of the
         probabilities, per true effect; and the counts for `pooled_scores` and `reliability`. The
         first two are left out if there is no effect.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import probability_scores
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SparseVB().fit(data.X, data.y)
+    >>> float(probability_scores(fit, data)["average_precision"])
+    1.0
     """
     probability, causal = fit.inclusion_probabilities_, np.asarray(data.coef != 0)
     ranks = 1 + np.flatnonzero(causal[np.argsort(-probability, kind="stable")])
@@ -54,7 +64,18 @@ def probability_scores(fit: Any, data: Dataset) -> dict[str, Any]:
 
 
 def effect_scores(fit: Any, data: Dataset) -> dict[str, Any]:
-    """Add to `probability_scores` the counts for `get_support()` and for any 95% intervals."""
+    """Add to `probability_scores` the counts for `get_support()` and for any 95% intervals.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import effect_scores
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SparseVB().fit(data.X, data.y)
+    >>> int(effect_scores(fit, data)["confident"])
+    3
+    """
     coef, support = np.asarray(data.coef), fit.get_support()
     scores = probability_scores(fit, data) | {
         "support": support.sum(),
@@ -75,6 +96,17 @@ def pooled_scores(results: pd.DataFrame) -> pd.DataFrame:
     the share of credible sets that hold an effect, and the mean size of a set. After
     `effect_scores` they include the false share of the selected columns, the share of the effects
     that were selected, and the share that lie in their intervals.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import pooled_scores, probability_scores, run_study, scenarios
+    >>> settings = scenarios("n", [50, 100], n=[50, 100], p=8, s=2)
+    >>> study = make_sparse_regression, settings, {"sparsevb": SparseVB()}, probability_scores
+    >>> results = run_study(*study, replicates=3, jobs=1)
+    >>> pooled_scores(results).query("metric == 'false_among_confident'").reproduced.tolist()
+    [0.0, 0.0]
     """
     rows = []
     for (method, setting), fits in results.groupby(["method", "setting"], sort=False):
@@ -92,6 +124,17 @@ def reliability(results: pd.DataFrame) -> pd.DataFrame:
 
     It holds the number of `columns` in the bin, their mean probability (`claimed`), the share
     that are true effects (`observed`), and the standard error `mc_se` of that share.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import probability_scores, reliability, run_study, scenarios
+    >>> settings = scenarios("n", [50, 100], n=[50, 100], p=8, s=2)
+    >>> study = make_sparse_regression, settings, {"sparsevb": SparseVB()}, probability_scores
+    >>> results = run_study(*study, replicates=3, jobs=1)
+    >>> reliability(results).setting.unique().tolist()
+    ['n=50', 'n=100']
     """
     rows = []
     for (setting, method), fits in results.dropna(subset="bins").groupby(

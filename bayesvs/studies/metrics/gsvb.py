@@ -32,6 +32,20 @@ def group_recovery(fit: Any, data: Dataset) -> dict[str, float]:
     """Return the ℓ₂ error and the groups' AUC, with `coverage` and `set_size` for a posterior.
 
     The last two are means over the non-zero coefficients' 95% marginal credible sets.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs import GSVB
+    >>> from bayesvs.datasets import make_group_regression
+    >>> from bayesvs.studies import group_recovery
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = GSVB(groups=data.groups).fit(data.X, data.y)
+    >>> group_recovery(fit, data)["auc"]
+    1.0
     """
     truth, groups = np.asarray(data.coef), np.asarray(data.groups)
     active = np.isin(list(dict.fromkeys(groups)), groups[truth != 0])
@@ -51,6 +65,20 @@ def package_sets(fit: Any, data: Dataset) -> dict[str, float]:
 
     Where γ lies between 0.05 and 0.95, its interval holds γ − 0.05 of the slab, where 95% in all
     would need that over γ.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs import GSVB
+    >>> from bayesvs.datasets import make_group_regression
+    >>> from bayesvs.studies import package_sets
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = GSVB(groups=data.groups).fit(data.X, data.y)
+    >>> sorted(package_sets(fit, data))
+    ['coverage', 'set_size']
     """
     effect = np.asarray(data.coef) != 0
     gamma, mean, std = (
@@ -64,7 +92,23 @@ def package_sets(fit: Any, data: Dataset) -> dict[str, float]:
 
 
 def group_prediction(fit: Any, data: Dataset) -> dict[str, Any]:
-    """Return the test error and the selected groups, and how 95% predictive intervals fare."""
+    """Return the test error and the selected groups, and how 95% predictive intervals fare.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs import GSVB
+    >>> from bayesvs.datasets import make_group_regression
+    >>> from bayesvs.studies import group_prediction, make_orthonormal_fold
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fold = make_orthonormal_fold(data, replicate=0)
+    >>> fit = GSVB(groups=fold.groups).fit(fold.X, fold.y)
+    >>> group_prediction(fit, fold)["n_selected_groups"]
+    1
+    """
     groups = np.asarray(data.groups)
     selected = np.array(list(dict.fromkeys(groups)))[group_scores(fit, groups) > 0.5]
     measures = {
@@ -90,6 +134,21 @@ def package_intervals(fit: Any, data: Dataset, exact_draws: bool = False) -> dic
     Coefficients are drawn in the original basis, which is not centred, while the intercept stays
     fixed. Unless `exact_draws`, GSVB-D keeps only the diagonal of each covariance in that basis,
     and GSVB-B draws with the transposed Cholesky factor.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs import GSVB
+    >>> from bayesvs.datasets import make_group_regression
+    >>> from bayesvs.studies import make_orthonormal_fold, package_intervals
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fold = make_orthonormal_fold(data, replicate=0)
+    >>> fit = GSVB(groups=fold.groups).fit(fold.X, fold.y)
+    >>> sorted(package_intervals(fit, fold))
+    ['pp_coverage', 'pp_length']
     """
     rng, draws, groups = np.random.default_rng(0), 4000, np.asarray(data.groups)
     transform, x_mean = data.extras["transform"], data.extras["x_mean"]
@@ -115,6 +174,21 @@ def predictive_densities(fit: Any, data: Dataset) -> dict[str, Array]:
 
     The noise is normal: with hundreds of rows, Student's t of Appendix B is no different. A fit
     without a posterior gives nothing.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs import GSVB
+    >>> from bayesvs.datasets import make_group_regression
+    >>> from bayesvs.studies import make_orthonormal_fold, predictive_densities
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fold = make_orthonormal_fold(data, replicate=0)
+    >>> fit = GSVB(groups=fold.groups).fit(fold.X, fold.y)
+    >>> predictive_densities(fit, fold)["density"].shape
+    (4, 361)
     """
     if not (hasattr(fit, "sample_posterior") and hasattr(fit, "noise_std_")):
         return {}
@@ -148,6 +222,19 @@ def group_classification(fit: Any, data: Dataset) -> dict[str, Any]:
 
     The parts' means and the number of selected groups are given too. A regressor's prediction is
     taken for the probability.
+
+    References
+    ----------
+    Komodromos, Ray, Evangelou and Filippi, arXiv:2309.10378.
+
+    Examples
+    --------
+    >>> from bayesvs import GSVBClassifier
+    >>> from bayesvs.studies import group_classification, make_splice_sites
+    >>> data = make_splice_sites(100, 100, order=1, sample_seed=0)
+    >>> fit = GSVBClassifier(groups=data.groups).fit(data.X, data.y)
+    >>> len(group_classification(fit, data)["parts"])
+    10
     """
     X, y, effects = data.X_test, data.y_test, group_effects(fit, data)
     probability = fit.predict_proba(X)[:, 1] if hasattr(fit, "predict_proba") else fit.predict(X)

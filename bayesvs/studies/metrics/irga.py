@@ -21,6 +21,20 @@ def inclusion(fit: Any, data: Dataset) -> dict[str, Any]:
     A Gibbs sampler reports its raw frequencies, as in the IRGA paper, and its Rao–Blackwellised
     estimate as `smooth_log_odds`. With `doubled_noise` it counts at least half a sweep in and out,
     since Table 1 has no cap. A fit without probabilities has 1 wherever `coef_` is not zero.
+
+    References
+    ----------
+    van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import inclusion
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SparseVB().fit(data.X, data.y)
+    >>> inclusion(fit, data)["pip"][:4].round()
+    array([1., 1., 1., 0.])
     """
     pip = getattr(fit, "inclusion_probabilities_", 1.0 * (np.ravel(fit.coef_) != 0))
     smooth = raw = getattr(fit, "inclusion_log_odds_", logit(pip))
@@ -42,6 +56,20 @@ def marginals(fit: Any, data: Dataset) -> dict[str, Any]:
     Its density is taken to be an equal mixture of Gaussians with these `centres` and one `width`:
     a chain's conditionals at every hundredth step, or else one Gaussian. Without a covariance the
     `std` and the `width` are zero.
+
+    References
+    ----------
+    van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import marginals
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SparseVB().fit(data.X, data.y)
+    >>> marginals(fit, data)["coef"][:3].round()
+    array([2., 2., 2.])
     """
     coef = np.ravel(fit.coef_)
     std = np.sqrt(np.diag(fit.coef_covariance_)) if hasattr(fit, "coef_covariance_") else 0 * coef
@@ -55,6 +83,23 @@ def absolute_errors(results: pd.DataFrame, measure: str, reference: str) -> pd.D
     """Return the other methods' rows, with an array `errors`: |measure − the reference's|.
 
     The array is empty where either fit failed.
+
+    References
+    ----------
+    van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.baselines import Enumeration
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import absolute_errors, inclusion, run_study, scenarios
+    >>> settings = scenarios("n", [50, 100], n=[50, 100], p=8, s=2)
+    >>> methods = {"vb": SparseVB(), "exact": Enumeration()}
+    >>> study = make_sparse_regression, settings, methods, inclusion
+    >>> results = run_study(*study, replicates=3, jobs=1)
+    >>> absolute_errors(results, "pip", reference="exact").errors[0].shape
+    (8,)
     """
     is_reference = results.method == reference
     truths = results[is_reference].set_index(["setting", "replicate"])[measure]
@@ -71,6 +116,25 @@ def summarise_errors(rows: pd.DataFrame, name: str, *, pool: bool = True) -> pd.
 
     With `pool`, they describe the errors of all replicates together, and the standard error comes
     from resampling replicates. Otherwise they are averages of each replicate's statistics.
+
+    References
+    ----------
+    van den Boom, Reeves and Dunson, arXiv:1909.06753.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseVB
+    >>> from bayesvs.baselines import Enumeration
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> from bayesvs.studies import absolute_errors, inclusion, summarise_errors
+    >>> from bayesvs.studies import run_study, scenarios
+    >>> settings = scenarios("n", [50, 100], n=[50, 100], p=8, s=2)
+    >>> methods = {"vb": SparseVB(), "exact": Enumeration()}
+    >>> study = make_sparse_regression, settings, methods, inclusion
+    >>> results = run_study(*study, replicates=3, jobs=1)
+    >>> errors = absolute_errors(results, "pip", reference="exact")
+    >>> summarise_errors(errors, "gap").metric.unique().tolist()
+    ['gap_min', 'gap_q1', 'gap_median', 'gap_q3', 'gap_max', 'gap_mean']
     """
     metrics = [f"{name}_{statistic}" for statistic in STATISTICS]
     each = pd.DataFrame([_statistics(e) for e in rows.errors], rows.index, metrics)

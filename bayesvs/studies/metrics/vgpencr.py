@@ -13,13 +13,29 @@ from bayesvs.studies.metrics.sparsevb import prediction_error
 def selection_and_prediction(fit: Any, data: Dataset) -> dict[str, Any]:
     """Return Youden's index, the MCC and the false positive rate over groups, and the test error.
 
-    A group is selected if any of its coefficients is not zero. The MCC is 0 where it is undefined.
-    Data with true curves also give `mise`, the mean over curves of the integrated squared error,
-    and `coef`, from which the fitted curves can be drawn.
+    A group is selected if any of its coefficients is not zero and, for a posterior mean, probably
+    included. The MCC is 0 where it is undefined. Data with true curves also give `mise`, the mean
+    over curves of the integrated squared error, and `coef`, from which the fitted curves can be
+    drawn.
+
+    References
+    ----------
+    Yu and Dang, arXiv:2601.16585.
+
+    Examples
+    --------
+    >>> from bayesvs import GSVB
+    >>> from bayesvs.datasets import make_additive
+    >>> from bayesvs.studies import selection_and_prediction
+    >>> data = make_additive(200, 20, random_state=0)
+    >>> fit = GSVB(groups=data.groups).fit(data.X, data.y)
+    >>> float(selection_and_prediction(fit, data)["youden"])
+    1.0
     """
     groups = np.asarray(data.groups)
     labels = pd.Index(groups).unique()
-    selected, active = labels.isin(groups[fit.coef_ != 0]), labels.isin(data.extras["active"])
+    used = (fit.coef_ != 0) & (getattr(fit, "inclusion_probabilities_", 1.0) > 0.5)
+    selected, active = labels.isin(groups[used]), labels.isin(data.extras["active"])
     fpr = selected[~active].sum() / max((~active).sum(), 1)
     is_defined = selected.std() * active.std() > 0
     measures = {

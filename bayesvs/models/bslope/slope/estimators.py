@@ -66,6 +66,20 @@ class SLOPE(PenalisedSlope):
         The held-out squared error of each candidate, if there were several.
     n_iter_ : int
     converged_ : bool
+
+    References
+    ----------
+    Feser, F. and Evangelou, M. Model Selection for SLOPE Models: A Bayesian Perspective.
+    arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import SLOPE
+    >>> from bayesvs.datasets import make_sparse_regression
+    >>> data = make_sparse_regression(100, 20, 3, signal=2, random_state=0)
+    >>> fit = SLOPE(random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 0,  1,  2, 15])
     """
 
     def __init__(
@@ -118,6 +132,20 @@ class GroupSLOPE(PenalisedSlope):
     group_weights : "mean", "max" or array of shape (n_groups,)
         w: the sequence (39), the more cautious (7), or one's own. Equal weights give the group
         lasso.
+
+    References
+    ----------
+    Feser, F. and Evangelou, M. Model Selection for SLOPE Models: A Bayesian Perspective.
+    arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import GroupSLOPE
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = GroupSLOPE(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 9, 10, 11])
     """
 
     def __init__(
@@ -175,6 +203,20 @@ class SparseGroupSLOPE(PenalisedSlope):
     weights : "mean", "max" or array of shape (p,)
         v: the sequence (40), the more cautious (46), or one's own. With ``weights=1`` and
         ``group_weights=1`` this is the sparse-group lasso.
+
+    References
+    ----------
+    Feser, F. and Evangelou, M. Model Selection for SLOPE Models: A Bayesian Perspective.
+    arXiv:2606.08819.
+
+    Examples
+    --------
+    >>> from bayesvs import SparseGroupSLOPE
+    >>> from bayesvs.datasets import make_group_regression
+    >>> data = make_group_regression(300, 30, m=3, s=1, random_state=0)
+    >>> fit = SparseGroupSLOPE(groups=data.groups, random_state=0).fit(data.X, data.y)
+    >>> fit.get_support(indices=True)
+    array([ 1,  9, 10, 11, 13, 25])
     """
 
     def __init__(
