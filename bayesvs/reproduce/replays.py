@@ -41,7 +41,7 @@ def picture(reason: str, item: str, before: pd.DataFrame, after: pd.DataFrame) -
     varying = [key for key in _KEY[:2] if rows[key].nunique() > 1] or ["method"]
     names = rows[varying].map(setting_label).agg("; ".join, axis=1)
     metrics = rows.groupby("metric", sort=False)
-    is_named, across = names.nunique() <= _MOST_NAMED, min(max(len(metrics), 1), 3)
+    is_named, across = names.nunique() <= _MOST_NAMED, {0: 1, 1: 1, 2: 2, 4: 2}.get(len(metrics), 3)
     width = 3.3 + is_named * 0.075 * names.map(len).max() / across
     size = (width, 1.1 + 0.24 * names.nunique() if is_named else 3.0)
     down = max(-(-len(metrics) // across), 1)
@@ -56,7 +56,7 @@ def picture(reason: str, item: str, before: pd.DataFrame, after: pd.DataFrame) -
     for ax in axes.flat[len(metrics) :]:
         ax.remove()
     shared_legend(figure)
-    title = f"{item_name(item)}, replayed: {reason.partition('-')[2].replace('-', ' ')}"
+    title = f"{item_name(item)}, replayed: {reason}"
     return Picture(figure, rows.rename(columns={"value": "published"}), title)
 
 
@@ -89,6 +89,7 @@ def _scale(ax: Axes, axes: str, rows: pd.DataFrame) -> None:
             axis.set_major_formatter("{x:g}")
         else:
             axis.set_major_locator(MaxNLocator(4))
+            axis.set_major_formatter("{x:g}")
 
 
 def agreement(card: pd.DataFrame) -> Picture:
