@@ -61,7 +61,7 @@ def warn_of_heavy_tails(y: Array, fitted: Array, weights: Array | None = None) -
         )
 
 
-def warn_of_overdispersion(y: Array, mean: Array, weights: Array | None, size: int) -> None:
+def warn_of_overdispersion(y: Array, mean: Array, weights: Array | None, size: Any) -> None:
     """Warn if counts vary more than Poisson counts do, about means fitted with `size` terms.
 
     For a Poisson count, (y − μ)² − y has mean 0 and variance 2μ². These are summed with the factors

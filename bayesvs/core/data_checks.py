@@ -122,6 +122,7 @@ def refuse_non_finite(X: Any, names: Sequence[Any] | Array) -> None:
         if values.flags.forc and float((flat := values.ravel("K")) @ flat) < _LARGEST:
             return
         suspects = np.flatnonzero(~(np.einsum("ij,ij->i", values, values, dtype=float) < _LARGEST))
+    column: Any
     for row in suspects:
         for column in np.flatnonzero(~(np.abs(values[row], dtype=float) < _LARGEST)):
             if sparse.issparse(X):

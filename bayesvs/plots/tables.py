@@ -77,7 +77,8 @@ def draw_table(table: TextTable) -> Figure:
 
     def write(x: float, line: float, text: str, **look: Any) -> None:
         if text:
-            look = {"va": "center", "fontsize": 8} | look
+            look.setdefault("va", "center")
+            look.setdefault("fontsize", 8)
             ax.text(x, line, literal(text), **look)
 
     width = max(70, 1.35 * len(table.title), *(sum(part.widths()) for part in parts))

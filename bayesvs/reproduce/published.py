@@ -63,6 +63,13 @@ def reason(row: pd.Series) -> str:
     return known["reason"] if known else "unexplained"
 
 
+def unconverged_cause(paper: str, method: str) -> str:
+    """Return why some of a method's fits do not converge in the paper's experiments, if known."""
+    causes = read_text_table(DATA / "unconverged.csv").query("paper == @paper")
+    name = method.rpartition("/")[2]
+    return next((row["cause"] for _, row in causes.iterrows() if _matches(name, row["method"])), "")
+
+
 @cache
 def about(metric: str) -> dict[str, str]:
     """Return whether the "lowest" or the "highest" of a metric is `best`, and if it `is_rate`."""

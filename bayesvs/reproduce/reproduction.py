@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,7 +18,7 @@ from bayesvs.plots.table_text import as_latex, as_markdown
 from bayesvs.plots.tables import draw_table
 from bayesvs.reproduce import comparison, costs, scorecard
 from bayesvs.reproduce.parameters import PROFILES, refuse_unknown_injected
-from bayesvs.reproduce.published import item_name
+from bayesvs.reproduce.published import item_name, unconverged_cause
 from bayesvs.reproduce.scores import Claim, Scorer
 from bayesvs.studies.metrics.sparsevb import recovery
 from bayesvs.studies.study import run_study
@@ -112,9 +112,9 @@ class Reproduction:
             "did not converge": ~results.converged & ~failed,
         }.items():
             for method, count in results.method[fits].value_counts(sort=False).items():
-                print(
-                    f"{plain_label(method)}: {count} of {len(settings) * replicates} fits {trouble}"
-                )
+                total = len(settings) * replicates
+                causes = self._causes([str(method)]) if trouble != "failed" else []
+                print(f"{plain_label(method)}: {count} of {total} fits {trouble}.", *causes)
         seconds = results.filter(["runtime_s", "overhead_s"]).sum().sum()
         costs.report(seconds, replicates, self._paper_counts.get(replicates, replicates))
         return results
@@ -152,6 +152,7 @@ class Reproduction:
         counts = sorted({int(scores.replicates.min()), int(scores.replicates.max())})
         notes = [f"Profile {self.profile}; replicates: {' to '.join(map(str, counts))}."]
         notes += [f"Stand-in data: {text}" for text in dict.fromkeys((stand_in or {}).values())]
+        notes += [f"† {cause}" for cause in self._causes(scores.method[scores.unconverged > 0])]
         if not self._is_scored:
             notes.append(
                 f"A variation ({self._folder.name}): the paper's values are for reference."
@@ -201,6 +202,11 @@ class Reproduction:
         remark += f" (variation {self._folder.name})" * (not self._is_scored)
         figure.suptitle(literal(_caption(item, title) + remark), fontsize=11, wrap=True)
         write_figure(self._folder / item, figure, data)
+
+    def _causes(self, methods: Iterable[str]) -> list[str]:
+        """Say why these methods have unconverged fits, which is known of the paper's experiment."""
+        known = (unconverged_cause(self.paper, method) for method in dict.fromkeys(methods))
+        return [cause for cause in dict.fromkeys(known) if cause and self._is_scored]
 
     def _judge_claims(
         self, item: str, claims: Sequence[Claim], data: pd.DataFrame, stand_in: str

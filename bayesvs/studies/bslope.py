@@ -57,7 +57,7 @@ def slope_rivals(
     ['cv', 'knockoffs', 'oracle', 'scaled', 'ts_slope', 'tso']
     """
     kind, penalty = _MODELS[check_choice("model", model, list(_MODELS))]
-    norm = {"fdr": fdr} | ({"l1_ratio": l1_ratio} if model == "sgs" else {})
+    norm: dict[str, Any] = {"fdr": fdr} | ({"l1_ratio": l1_ratio} if model == "sgs" else {})
     tuned = kind.as_published(n_alphas=n_alphas, cv=cv, **norm)
     return {
         "cv": tuned,
@@ -223,7 +223,7 @@ def _started(estimator: Any, data: Dataset) -> Any:
 
 def _weakened(method: Any, data: Dataset) -> Any:
     estimator = clone(method if hasattr(method, "fit") else method(data))
-    given, sizes = estimator.get_params(), np.unique(data.groups, return_counts=True)[1]
+    given, sizes = estimator.get_params(), np.unique(data.groups, return_counts=True)[1]  # type: ignore[call-overload]
     w = sequences.group_sequence(sizes, estimator.fdr)
     if "l1_ratio" in given:
         v = sequences.sparse_group_sequence(sizes, w, estimator.fdr, given["l1_ratio"] or 0.95)

@@ -41,5 +41,5 @@ class WithNuisance(BaseEstimator):
         """Fit a copy of the estimator."""
         X = X if self.p is None else X[:, : check_count("p", self.p)]
         fit = clone(self.estimator).fit(X, y, self.nuisance)
-        vars(self).update({name: v for name, v in vars(fit).items() if name.endswith("_")})
+        vars(self).update({name: v for name, v in vars(fit).items() if name.endswith("_")})  # type: ignore[attr-defined]
         return self

@@ -139,7 +139,7 @@ class Chain:
         self._largest = 1e14 / (self._gram.trace() or 1.0)  # more would be lost in rounding
         self._lengths, unfitted = np.sqrt(self._gram.diagonal()), 0.0
         if n > p:  # p rows say the same
-            triangle = np.linalg.qr(np.column_stack([X, y]), "r")
+            triangle: Any = np.linalg.qr(np.column_stack([X, y]), "r")
             X, y, unfitted = triangle[:p, :p], triangle[:p, p], triangle[p, p] ** 2
         padding = (0, -len(y) % 32)  # so that the loops are wholly vectorised
         self._columns, self._response = np.pad(X.T, ((0, 0), padding)), np.pad(y, padding)

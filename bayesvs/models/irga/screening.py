@@ -27,7 +27,7 @@ def screened(
     likely ones. Nothing is returned if the messages do not settle.
     """
     rank, r = spectrum.B.shape
-    nothing = Splits(
+    nothing = Splits(  # type: ignore[call-arg]
         *(np.empty((1, *s), int) for s in [(0,), (rank, 0), (0, 0)]), np.empty((1, 0), bool)
     )
     fit = vamp.fit(spectrum, nothing, prior, None)

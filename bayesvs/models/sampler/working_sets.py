@@ -70,7 +70,7 @@ class WideSampler(Sampler):
 
     def adapt(self, chains: list[Any]) -> None:
         """Set the chances from the surveys of all chains."""
-        wishes = sum(chain.wishes for chain in chains) / sum(chain.surveys for chain in chains)
+        wishes: Any = sum(chain.wishes for chain in chains) / sum(chain.surveys for chain in chains)
         self._chances = np.minimum(wishes + _STRANGERS / self._design.X.shape[1], 1)
         self._chances[wishes.argmax()] = 1  # so that no set is empty
 
@@ -102,6 +102,7 @@ class WideSampler(Sampler):
         part, inner = self._enter(chain, groups, self._chances[groups])
         columns = self._columns(groups).astype(np.int32)
         own = part.split(part.advance(inner, sweeps))
+        places: Any
         for total, places, values in zip(sums, (groups, groups, columns), own, strict=True):
             total[places] += values
         chain.included[groups], chain.sweeps = inner.included, inner.sweeps

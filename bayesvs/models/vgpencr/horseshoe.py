@@ -1,6 +1,7 @@
 """Coordinate-ascent variational inference under the grouped horseshoe (Yu and Dang, Section 3)."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -60,8 +61,10 @@ class GroupedHorseshoe:
         self._trace, self._learns_tau = float(self._squares.sum()), global_variance is None
         self.global_variance = global_variance or n / (self._trace or n)
         self.local_precision = np.ones(len(self.sizes))
-        self._gram = None if p > _WIDE * n else (X.T @ X).T
+        self._gram: Any = None if p > _WIDE * n else (X.T @ X).T
         self._may_round = may_round and min(n, p) ** 2 * p > _LARGE
+        self._root: Array
+        self._scaled: Array
         self._root, self._scaled = np.empty(0), np.empty(0)
         self._scales_noise_prior = scales_noise_prior
         self.elbo_trace: list[float] = []

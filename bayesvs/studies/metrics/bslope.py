@@ -107,7 +107,7 @@ def saem_history(fit: Any, data: Dataset) -> dict[str, Any]:
     True
     """
     followed = np.argsort(data.coef == 0, kind="stable")[:2]
-    scores: dict[str, Any] = {**slope_metrics(fit, data), "truth": data.coef[followed]}
+    scores: dict[str, Any] = {**slope_metrics(fit, data), "truth": data.coef[followed]}  # type: ignore[index]
     if hasattr(fit, "trace_"):
         first, second = fit.coef_trace_[:, followed].T
         trace = fit.trace_.assign(first_coef=first, second_coef=second)
@@ -163,7 +163,7 @@ def flip_failures(fit: Any, data: Dataset) -> dict[str, float]:
     >>> float(flip_failures(fit, data)["flip_failures"])
     0.0
     """
-    active, order = np.flatnonzero(data.coef), np.arange(data.X.shape[1]).reshape(2, -1)
+    active, order = np.flatnonzero(data.coef), np.arange(data.X.shape[1]).reshape(2, -1)  # type: ignore[arg-type]
     order[:, active] = order[::-1, active]
     swapped = clone(fit)
     if hasattr(fit, "alpha_") and "alpha" in fit.get_params():

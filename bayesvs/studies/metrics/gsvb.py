@@ -117,7 +117,7 @@ def group_prediction(fit: Any, data: Dataset) -> dict[str, Any]:
         "selected": selected.tolist(),
     }
     if hasattr(fit, "predict_interval"):
-        measures |= _interval_scores(*fit.predict_interval(data.X_test).T, data.y_test)
+        measures |= _interval_scores(*fit.predict_interval(data.X_test).T, data.y_test)  # type: ignore[call-arg]
     return measures
 
 

@@ -73,7 +73,7 @@ def factorise(rows: Array, gram: Array, diagonal: Array, factored: Array, factor
     for a in range(n):
         for b in range(a + 1):
             factor[a, b] = product[a, b] + (a == b)
-    return extend_factor(factor, np.intp(0), n)
+    return extend_factor(factor, np.intp(0), n)  # type: ignore[arg-type]
 
 
 @kernel

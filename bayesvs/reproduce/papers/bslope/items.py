@@ -284,7 +284,8 @@ def _stand_ins(datasets: Mapping[str, Dataset]) -> dict[str, str]:
 def _sweep_picture(rows: pd.DataFrame, metrics: list[str], title: str, **layout: Any) -> Picture:
     rows = rows.reindex(columns=rows.columns.union(metrics, sort=False))
     rows = _or_all(rows, rows[metrics].notna().all(axis=1))
-    figure = plot_sweeps(rows, metrics, **{"log": _LOGARITHMIC} | layout)
+    layout.setdefault("log", _LOGARITHMIC)
+    figure = plot_sweeps(rows, metrics, **layout)
     keys = ["model", "method", "level", "sweep", "value", "replicate"]
     return Picture(figure, rows.filter([*keys, *metrics]), title)
 

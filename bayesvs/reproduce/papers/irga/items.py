@@ -74,7 +74,7 @@ def figure_s6(results: pd.DataFrame) -> Picture:
     title = "Independent columns: errors against Gibbs"
     picture = _lines(pip_errors(results, "gibbs"), "abs_pip_error", "r", title)
     ax = picture.figure.axes[0]  # a strong effect has no error at all, so a quartile can be zero
-    lowest = min(line.get_ydata().min() for line in ax.lines if len(line.get_ydata()))
+    lowest = np.concatenate([np.asarray(line.get_ydata()) for line in ax.lines]).min()
     ax.set_ylim(max(lowest / 10, 1e-12), 0.5)
     return picture
 
