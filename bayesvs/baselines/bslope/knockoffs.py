@@ -18,7 +18,7 @@ _SLACK = 0.999  # keeps the covariance of columns and knockoffs positive definit
 class Knockoffs(Regressor):
     """Select what beats its knockoff copy by a margin (C.3 of Feser and Evangelou).
 
-    The estimator is fitted to [X X̃]. A column's statistic is |β| − |β̃| (51), a group's is the
+    The estimator is fitted to [X X̃]. A column's statistic is abs β − abs β̃ (51), a group's is the
     difference of the norms (53), and the threshold is (52), which has no "+1" in its numerator.
 
     Parameters

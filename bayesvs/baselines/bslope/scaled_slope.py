@@ -38,7 +38,7 @@ class ScaledSLOPE(Regressor):
     ----------
     coef_ : ndarray of shape (p,)
     intercept_, noise_std_ : float
-    noise_std_trace_ : ndarray of shape (n_iter_,)
+    noise_std_trace_ : ndarray of shape (n_iter,)
     n_iter_ : int
     converged_ : bool
 

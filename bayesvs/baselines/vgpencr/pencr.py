@@ -24,7 +24,7 @@ _FOLDS, _PENALTIES, _RATIO, _TOL = 10, 100, 1e-4, 1e-6
 
 
 class VPenCR(VGPenCR):
-    """`VGPenCR` with the penalty alpha Σ |β_j|/μ_j² of Bondell and Reich (2012).
+    """`VGPenCR` with the penalty ``alpha Σ |β_j|/μ_j²`` of Bondell and Reich (2012).
 
     The prior is still the grouped horseshoe, but columns are selected one by one. The arguments
     and attributes are those of `VGPenCR`.

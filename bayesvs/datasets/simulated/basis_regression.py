@@ -79,7 +79,7 @@ def make_varying_coefficients(
     Six curves β_g are not zero. X holds each covariate times eight cubic B-splines, and the test
     rows come from as many new subjects. `extras` holds the `active` groups, the fitted `basis`,
     and the true `curves` on a grid of times from 0 to 20. A covariate without effect has
-    `correlation`^|t − s| between its values at two times.
+    ``correlation ** abs(t − s)`` between its values at two times.
 
     References
     ----------

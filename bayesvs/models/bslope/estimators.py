@@ -72,7 +72,7 @@ class ABSLOPE(BayesianSlope):
         is conditional on the mode that SAEM found, so it understates the uncertainty.
     trace_ : DataFrame
         For each iteration `noise_std`, `log_likelihood`, and θ and c as `theta_g` and `c_g`.
-    coef_trace_, gamma_trace_ : ndarray of shape (n_iter_, p)
+    coef_trace_, gamma_trace_ : ndarray of shape (n_iter, p)
         β, before the selection, and γ.
     n_iter_ : int
     converged_ : bool
@@ -150,7 +150,7 @@ class BGSLOPE(BayesianSlope):
     Attributes
     ----------
     group_inclusion_probabilities_, group_labels_ : ndarray of shape (n_groups,)
-    gamma_trace_ : ndarray of shape (n_iter_, n_groups)
+    gamma_trace_ : ndarray of shape (n_iter, n_groups)
 
     References
     ----------
@@ -242,7 +242,7 @@ class BSGS(BayesianSlope):
         The last α.
     trace_ : DataFrame
         Also has `theta_v`, `c_v` and `l1_ratio`.
-    delta_trace_ : ndarray of shape (n_iter_, p)
+    delta_trace_ : ndarray of shape (n_iter, p)
 
     References
     ----------

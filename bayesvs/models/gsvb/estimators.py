@@ -92,7 +92,7 @@ class GSVB(Regressor, GroupVB):
     slab_covariances_ : list of ndarray
         Each group's Σ.
     noise_std_ : float
-    elbo_trace_ : ndarray of shape (n_iter_,)
+    elbo_trace_ : ndarray of shape (n_iter,)
         The ELBO after each sweep from the chosen start.
     n_iter_ : int
     converged_ : bool

@@ -90,7 +90,7 @@ class SparseVB(Regressor, IndependentPosterior):
         γ, μ and s. A column that is constant (without an intercept: zero) has γ = 0. Covariates
         have γ = 1 and no slab.
     noise_std_ : float
-    elbo_trace_ : ndarray of shape (n_iter_,)
+    elbo_trace_ : ndarray of shape (n_iter,)
         The ELBO after each sweep from the chosen start.
     n_iter_ : int
     converged_ : bool

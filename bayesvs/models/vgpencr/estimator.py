@@ -101,7 +101,7 @@ class VGPenCR(Regressor):
     intercept_, alpha_, global_variance_ : float
     alphas_ : ndarray
         The candidates, in decreasing order.
-    coef_path_ : ndarray of shape (len(alphas_), p)
+    coef_path_ : ndarray of shape (n_alphas, p)
     cv_errors_, cv_standard_errors_ : ndarray or None
         The held-out squared error of each candidate, if there were several.
     posterior_mean_ : ndarray of shape (p,)

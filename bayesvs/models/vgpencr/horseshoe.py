@@ -63,8 +63,6 @@ class GroupedHorseshoe:
         self.local_precision = np.ones(len(self.sizes))
         self._gram: Any = None if p > _WIDE * n else (X.T @ X).T
         self._may_round = may_round and min(n, p) ** 2 * p > _LARGE
-        self._root: Array
-        self._scaled: Array
         self._root, self._scaled = np.empty(0), np.empty(0)
         self._scales_noise_prior = scales_noise_prior
         self.elbo_trace: list[float] = []
@@ -165,7 +163,7 @@ class GroupedHorseshoe:
     def _solve_wide(self, dtype: type) -> tuple[float, float]:
         n, length = len(self.y), np.linalg.norm(self.y) or 1.0
         if self._root.dtype != dtype or not self._root.size:
-            self._root, self._scaled = (np.empty(self.X.shape, dtype, "F") for _ in range(2))
+            self._root, self._scaled = (np.empty(self.X.shape, dtype, "F") for _ in range(2))  # type: ignore[assignment]
         scaled = np.multiply(self.X, self._scale, out=self._scaled)
         inverse, log_determinant = _inverse_root((scaled @ scaled.T).T)
         for band in gen_batches(n, _BAND):  # scipy's product with a triangle would hold the GIL

@@ -80,7 +80,7 @@ def marginals(fit: Any, data: Dataset) -> dict[str, Any]:
 
 
 def absolute_errors(results: pd.DataFrame, measure: str, reference: str) -> pd.DataFrame:
-    """Return the other methods' rows, with an array `errors`: |measure − the reference's|.
+    """Return the other methods' rows, with an array `errors`: each distance from the reference.
 
     The array is empty where either fit failed.
 
