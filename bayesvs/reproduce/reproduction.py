@@ -13,7 +13,7 @@ from PIL import Image
 from bayesvs._support.checks import check_choice, check_count
 from bayesvs._support.files import write_atomically, write_table
 from bayesvs.datasets.dataset import Dataset
-from bayesvs.plots.style import literal, plain_label, use_style
+from bayesvs.plots.style import literal, setting_label, use_style
 from bayesvs.plots.table_text import as_latex, as_markdown
 from bayesvs.plots.tables import draw_table
 from bayesvs.reproduce import comparison, costs, scorecard
@@ -114,7 +114,7 @@ class Reproduction:
             for method, count in results.method[fits].value_counts(sort=False).items():
                 total = len(settings) * replicates
                 causes = self._causes([str(method)]) if trouble != "failed" else []
-                print(f"{plain_label(method)}: {count} of {total} fits {trouble}.", *causes)
+                print(f"{setting_label(method)}: {count} of {total} fits {trouble}.", *causes)
         seconds = results.filter(["runtime_s", "overhead_s"]).sum().sum()
         costs.report(seconds, replicates, self._paper_counts.get(replicates, replicates))
         return results
