@@ -114,7 +114,8 @@ class Reproduction:
             for method, count in results.method[fits].value_counts(sort=False).items():
                 total = len(settings) * replicates
                 causes = self._causes([str(method)]) if trouble != "failed" else []
-                print(f"{setting_label(method)}: {count} of {total} fits {trouble}.", *causes)
+                name = ", ".join(map(setting_label, str(method).split("/")))
+                print(f"{name}: {count} of {total} fits {trouble}.", *causes)
         seconds = results.filter(["runtime_s", "overhead_s"]).sum().sum()
         costs.report(seconds, replicates, self._paper_counts.get(replicates, replicates))
         return results
