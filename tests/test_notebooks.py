@@ -50,7 +50,7 @@ def test_it_imports_public_names_only(path):
 def test_its_outputs_were_made_by_its_code(path):
     notebook = nbformat.read(path, as_version=4)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    if {path.parent.name, path.stem} & set(WITHOUT_OUTPUTS) or not outputs:
+    if {path.parent.name, path.stem} & set(WITHOUT_OUTPUTS):
         assert not outputs
         return
     made_by = notebook.metadata.get("bayesvs", {}).get("outputs_of")

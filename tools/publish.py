@@ -97,7 +97,9 @@ def publish(out: Path) -> None:
     shutil.rmtree(ROOT / "figures")
     others = shutil.ignore_patterns("*.pdf", ".*", "tutorials", "calibration")
     shutil.copytree(out / "figures", ROOT / "figures", ignore=others)
-    shutil.copy(out / "costs.csv", ROOT / "data")
+    costs = (out / "costs.csv").read_text("utf-8").splitlines(keepends=True)
+    of_papers = (line for line in costs if not line.startswith("calibration/"))
+    (ROOT / "data" / "costs.csv").write_text("".join(of_papers), "utf-8")
 
 
 if __name__ == "__main__":
