@@ -27,6 +27,10 @@ class Millipede(Selector):
     ----------
     coef_, intercept_, inclusion_probabilities_
 
+    References
+    ----------
+    The package, by Martin Jankowiak: https://github.com/BasisResearch/millipede.
+
     Examples
     --------
     >>> from bayesvs.baselines import Millipede

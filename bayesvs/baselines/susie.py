@@ -53,6 +53,10 @@ class SusieR(Regressor):
     cpu_seconds_ : float
         Measured in R around the call, so without starting R or passing the data.
 
+    References
+    ----------
+    The R package susieR, by Wang, Sarkar, Carbonetto and Stephens.
+
     Examples
     --------
     >>> from bayesvs.baselines import SusieR

@@ -4,7 +4,6 @@ Of two nearly interchangeable columns the exact posterior includes one or the ot
 independent factors cannot say so: it includes one for sure, and the other hardly at all.
 """
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 from bayesvs._support.types import Array
 from bayesvs.core.correlations import correlation_rows
 from bayesvs.core.design import Design
+from bayesvs.core.diagnosis import warn_caller
 
 CONFIDENT = 0.9
 _CORRELATED = 0.8
@@ -70,12 +70,12 @@ def warn_of_rivals(
     if rivals:
         listed = "; ".join(list(rivals.values())[:_MOST_NAMED])
         rest = f"; and {len(rivals) - _MOST_NAMED} more" if len(rivals) > _MOST_NAMED else ""
-        warnings.warn(
+        warn_caller(
             f"These selections could be replaced with almost no loss of fit: {listed}{rest}. "
-            "These inclusion probabilities overstate the certainty of such a choice. For a "
-            "continuous response, SpikeSlabMCMC shares the probability among the rivals.",
+            "These inclusion probabilities overstate the certainty of such a choice. The "
+            "samplers share the probability among the rivals: use SpikeSlabMCMC, or for "
+            "classes and counts SpikeSlabClassifier and SpikeSlabCounts.",
             CorrelatedColumnsWarning,
-            stacklevel=3,
         )
 
 

@@ -11,6 +11,7 @@ def scenarios(key: str, names: Sequence[Any], /, **arguments: Any) -> dict[str, 
 
     Examples
     --------
+    >>> from bayesvs.studies import scenarios
     >>> scenarios("scenario", ["i", "ii"], n=[50, 100], p=200)
     {'scenario=i': {'n': 50, 'p': 200}, 'scenario=ii': {'n': 100, 'p': 200}}
     """

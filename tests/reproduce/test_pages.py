@@ -59,4 +59,4 @@ def test_links_lead_to_files_and_headings_that_exist(page):
         assert target.exists(), link
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [h.lower().replace(" ", "-") for h in headings], link
+            assert anchor in [h.lower().replace(",", "").replace(" ", "-") for h in headings], link
