@@ -11,7 +11,7 @@ reproduce: $(READY)
 	$(BIN)/bayesvs reproduce --profile $(PROFILE) --out "$(OUT)"
 
 figures: $(READY)
-	$(BIN)/bayesvs reproduce --profile paper --out "$(OUT)/published"
+	$(BIN)/bayesvs reproduce --profile paper --out "$(OUT)/published" $(if $(AT_MOST),--at-most $(AT_MOST))
 	$(BIN)/bayesvs reproduce tutorials calibration --profile paper --out "$(OUT)/published"
 	$(BIN)/python tools/publish.py "$(OUT)/published"
 
