@@ -30,7 +30,7 @@ autodoc_typehints = "none"
 autodoc_default_options = {"members": True}
 autodoc_inherit_docstrings = False
 napoleon_google_docstring = napoleon_use_rtype = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # which keeps names such as coef_ whole
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
