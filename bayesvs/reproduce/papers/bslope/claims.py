@@ -11,6 +11,7 @@ from bayesvs.plots.style import plain_label
 from bayesvs.reproduce.papers.bslope.rows import (
     BAYES,
     CORRELATION,
+    LEARNERS,
     MAIN,
     OTHERS,
     RIVALS,
@@ -31,7 +32,7 @@ Parts = dict[str, Any]
 def figure_3(fits: pd.DataFrame, *_: Any) -> list[Claim]:
     """Learning α takes more iterations."""
     counts = fits.set_index("method").iterations.filter(BAYES)
-    slower = counts[["bsgs_alpha", "sgslobe_alpha"]].min() > counts[["bsgs", "sgslobe"]].max()
+    slower = counts[LEARNERS].min() > counts[["bsgs", "sgslobe"]].max()
     return [(slower, f"iterations: {_listed(counts, '.0f')}")]
 
 
@@ -39,7 +40,7 @@ def figure_4(rows: pd.DataFrame) -> list[Claim]:
     """The start hardly matters, unless α is learned."""
     mse = by_start(rows).pivot_table("mse_beta", "model", "method")
     spread = mse.max() / mse.min()
-    holds = (spread.drop(["bsgs_alpha", "sgslobe_alpha"]) <= 2).all()
+    holds = (spread.drop(LEARNERS) <= 2).all()
     return [(holds, f"worst start over best: {_listed(spread, '.2f')}")]
 
 

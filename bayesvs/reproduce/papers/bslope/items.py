@@ -18,6 +18,7 @@ from bayesvs.reproduce.papers.bslope.rows import (
     BAYES,
     CORRELATION,
     DEFAULTS,
+    LEARNERS,
     MAIN,
     OTHERS,
     RATES,
@@ -41,25 +42,24 @@ _METRICS = [*RATES, *_ERRORS, "oos_error", "runtime_s"]
 _LOGARITHMIC = [*_ERRORS, "oos_error", "runtime_s"]
 _LEADING = MAIN + RIVALS
 _LESSER = [name for name in BAYES + OTHERS if name not in _LEADING]
-_LEARNERS = ["bsgs_alpha", "sgslobe_alpha"]
 _TRACED = ["noise_std", "first_coef", "second_coef", "theta_g", "theta_v", "c_g", "c_v"]
 _SHOWN_ITERATIONS = 40
 
 
 def figure_3(fits: pd.DataFrame, noise_std: float) -> Picture:
     """The iterations of the models with a fixed α."""
-    return _traces(fits, _LEARNERS, _TRACED, "SAEM on one data set", noise_std)
+    return _traces(fits, LEARNERS, _TRACED, "SAEM on one data set", noise_std)
 
 
 def figure_14(fits: pd.DataFrame, noise_std: float) -> Picture:
     """The iterations of the models that learn α."""
-    hidden = [name for name in fits.method if name not in _LEARNERS]
+    hidden = [name for name in fits.method if name not in LEARNERS]
     return _traces(fits, hidden, [*_TRACED, "l1_ratio"], "SAEM with a learned α", noise_std)
 
 
 def figure_15(fits: pd.DataFrame) -> Picture:
     """The objective along the iterations."""
-    return _traces(fits, _LEARNERS + DEFAULTS, ["log_likelihood"], "The penalised log-likelihood")
+    return _traces(fits, LEARNERS + DEFAULTS, ["log_likelihood"], "The penalised log-likelihood")
 
 
 def figure_5(levels: Sequence[float], p: int = 100, n: int = 500) -> Picture:

@@ -5,7 +5,8 @@ import pandas as pd
 from bayesvs.studies.sweeps import split_methods
 
 MAIN = ["abslope", "bgslope", "bsgs"]
-BAYES = [*MAIN, "slobe", "gslobe", "sgslobe", "bsgs_alpha", "sgslobe_alpha"]
+LEARNERS = ["bsgs_alpha", "sgslobe_alpha"]  # of α
+BAYES = [*MAIN, "slobe", "gslobe", "sgslobe", *LEARNERS]
 RIVALS = ["cv", "knockoffs", "tso"]
 TWO_STEP = ["ts_slope", "ts_gslope", "ts_sgs"]
 OTHERS = [*RIVALS, *TWO_STEP, "oracle", "scaled", "as_sgs", "tso_bh"]
@@ -48,4 +49,4 @@ def by_ratio(results: pd.DataFrame) -> pd.DataFrame:
 
 def learned(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the fits that learn α."""
-    return rows[rows.method.isin(["bsgs_alpha", "sgslobe_alpha"])]
+    return rows[rows.method.isin(LEARNERS)]
