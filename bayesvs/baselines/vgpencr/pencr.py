@@ -10,7 +10,11 @@ from bayesvs._support.checks import check_count, check_generator
 from bayesvs._support.memory import require_memory
 from bayesvs._support.progress import progress
 from bayesvs._support.types import Array, Seed
-from bayesvs.baselines.vgpencr.kernels import dirichlet_laplace_variances, relaxed_sweeps
+from bayesvs.baselines.vgpencr.kernels import (
+    aligned_empty,
+    dirichlet_laplace_variances,
+    relaxed_sweeps,
+)
 from bayesvs.core.base import Regressor
 from bayesvs.core.cross_validation import cross_validate, penalty_grid, random_folds
 from bayesvs.models.lasso.path import largest_penalty, lasso_path
@@ -144,7 +148,11 @@ class Chain:
         padding = (0, -len(y) % 32)  # so that the loops are wholly vectorised
         self._columns, self._response = np.pad(X.T, ((0, 0), padding)), np.pad(y, padding)
         units = self._columns / np.where(self._lengths > 0, self._lengths, 1.0)[:, None]
-        self._units, self._rest = units.astype(np.float32, "C"), (n, unfitted, noise_floor)
+        fours = np.pad(units, ((0, -p % 4), (0, 0))).reshape(-1, 4, units.shape[1])
+        self._cosines = np.vstack(fours @ fours.transpose(0, 2, 1)).astype(np.float32)
+        self._units = aligned_empty(fours.size).reshape(-1, units.shape[1])
+        self._units[:] = np.vstack(fours)
+        self._rest = n, unfitted, noise_floor
         self._passes = 6 if p > 2 * n else 3  # enough to mix about as well as joint draws
         for _ in range(_WARM_UP):
             self._draw_jointly()
@@ -156,7 +164,7 @@ class Chain:
         if not jointly:
             residual = self._response - self._coef @ self._columns
             state = self._coef, self._variances, draws[1:], self._passes, self._rng
-            relaxed_sweeps(self._units, self._lengths, residual, self._rest, *state)
+            relaxed_sweeps(self._units, self._cosines, self._lengths, residual, self._rest, *state)
 
     def is_stiff(self) -> bool:
         """Say whether the other columns, at their present variances, all but determine one.
@@ -184,7 +192,7 @@ class Chain:
         else:
             shift = _solve(self._gram.copy("F"), 1 / variances, X.T @ surprise)
         self._coef = noise * (prior + shift)
-        self._variances = dirichlet_laplace_variances(np.abs(prior + shift), rng)
+        self._variances = dirichlet_laplace_variances(prior + shift, rng)
         return self._coef
 
 
