@@ -148,7 +148,7 @@ class Chain:
         padding = (0, -len(y) % 32)  # so that the loops are wholly vectorised
         self._columns, self._response = np.pad(X.T, ((0, 0), padding)), np.pad(y, padding)
         units = self._columns / np.where(self._lengths > 0, self._lengths, 1.0)[:, None]
-        fours = np.pad(units, ((0, -p % 4), (0, 0))).reshape(-1, 4, units.shape[1])
+        fours: Any = np.pad(units, ((0, -p % 4), (0, 0))).reshape(-1, 4, units.shape[1])
         self._cosines = np.vstack(fours @ fours.transpose(0, 2, 1)).astype(np.float32)
         self._units = aligned_empty(fours.size).reshape(-1, units.shape[1])
         self._units[:] = np.vstack(fours)
