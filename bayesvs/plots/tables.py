@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from bayesvs.plots.style import literal
 
 _WIDEST = 115  # characters; a wider table is folded
+_MOST_ROWS = 40  # of all folds in a picture; beyond that it is drawn wider, so as to stay legible
 _CHARACTER, _LINE = 0.068, 0.165  # inches
 PUBLISHED_COLOUR = "#666666"
 
@@ -50,10 +51,10 @@ class TextTable:
         columns = ([name, *own] for name, own in zip(self.columns, texts, strict=True))
         return [max(map(len, column)) + 3 for column in (*stubs, *columns)]
 
-    def folded(self) -> list[Self]:
+    def folded(self, widest: int = _WIDEST) -> list[Self]:
         """Share the columns evenly among as few tables as fit a page."""
         widths, count = self.widths(), len(self.columns)
-        room, widths = _WIDEST - sum(widths[: len(self.stubs)]), widths[len(self.stubs) :]
+        room, widths = widest - sum(widths[: len(self.stubs)]), widths[len(self.stubs) :]
         for parts in range(1, count + 1):
             size = -(-count // parts)
             shares = [slice(first, first + size) for first in range(0, count, size)]
@@ -70,7 +71,8 @@ class TextTable:
 
 def draw_table(table: TextTable) -> Figure:
     """Draw a table, with the published values in grey under ours. The figure has no window."""
-    figure, parts = Figure(), table.folded()
+    is_tall = len(table.folded()) * len(table.names) > _MOST_ROWS
+    figure, parts = Figure(), table.folded(2 * _WIDEST if is_tall else _WIDEST)
     figure.set_layout_engine("none")
     ax = figure.add_axes((0, 0, 1, 1))
     ax.set_axis_off()

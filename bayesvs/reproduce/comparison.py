@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -14,7 +14,12 @@ from bayesvs.reproduce import published
 
 
 def lay_out(
-    scores: pd.DataFrame, title: str, notes: Sequence[str], across: str, among: str
+    scores: pd.DataFrame,
+    title: str,
+    notes: Sequence[str],
+    across: str,
+    among: str,
+    headings: Mapping[str, str] | None = None,
 ) -> TextTable:
     """Arrange scores with a column for each value of `across`, and mark the best `among` these.
 
@@ -34,6 +39,10 @@ def lay_out(
         Cell(_ours(row, row[spread], digits[k]), _published(row), is_best[k])
         for k, row in scores.iterrows()
     ]
+    if headings:
+        keys = keys.replace({across: dict(headings)})
+        if keys.duplicated().any():
+            raise ValueError("`headings` puts two numbers in one cell.")
     places = dict(zip(keys[[*down, across]].itertuples(False, None), cells, strict=True))
     first_seen = keys[down].apply(lambda column: pd.factorize(column)[0])
     rows = keys.loc[first_seen.sort_values(down).index, down].drop_duplicates().to_numpy()

@@ -15,6 +15,7 @@ class Table(NamedTuple):
     across: str = "setting"
     among: str = "method"
     stand_in: Mapping[str, str] | None = None
+    headings: Mapping[str, str] | None = None
 
 
 class Picture(NamedTuple):

@@ -129,6 +129,7 @@ class Reproduction:
         across: str = "setting",
         among: str = "method",
         stand_in: Mapping[str, str] | None = None,
+        headings: Mapping[str, str] | None = None,
     ) -> pd.DataFrame:
         """Score a table, write it as CSV, Markdown, LaTeX and PNG, and return it for display.
 
@@ -147,18 +148,21 @@ class Reproduction:
             Likewise, what competes for the mark of the best value.
         stand_in : mapping, optional
             For a text that occurs in settings, what stood in there for the paper's data.
+        headings : mapping, optional
+            For values of `across` that never occur in one row, the column that they share.
         """
         scores = self._scorer(item).values(summary, stand_in or {})
         self._record(item, scores[scores.value != ""])
         counts = sorted({int(scores.replicates.min()), int(scores.replicates.max())})
         notes = [f"Profile {self.profile}; replicates: {' to '.join(map(str, counts))}."]
-        notes += [f"Stand-in data: {text}" for text in dict.fromkeys((stand_in or {}).values())]
+        if stand_in:
+            notes.append(f"Stand-in data: {'; '.join(dict.fromkeys(stand_in.values()))}.")
         notes += [f"† {cause}" for cause in self._causes(scores.method[scores.unconverged > 0])]
         if not self._is_scored:
             notes.append(
                 f"A variation ({self._folder.name}): the paper's values are for reference."
             )
-        table = comparison.lay_out(scores, _caption(item, title), notes, across, among)
+        table = comparison.lay_out(scores, _caption(item, title), notes, across, among, headings)
         data = scores.drop(columns=["paper", "item", "tolerance"]).rename(
             columns=_PUBLISHED_COLUMNS
         )

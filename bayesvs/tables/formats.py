@@ -27,6 +27,19 @@ _READERS = {  # by how the file starts
     rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": ("Stata file", binary.read_stata),
     rb"(RDX[23]\n)?X\n\x00\x00": ("R file", binary.read_r),
 }
+_UNREAD = {  # likewise
+    rb"%PDF": "a PDF document",
+    rb"\x89PNG": "a picture",
+    rb"ARROW1|FEA1": "a Feather file",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"\x80[\x02-\x05]": "a pickle",
+    rb"MATLAB \d.{0,9}MAT-file": "a MATLAB file",
+    rb"SQLite format 3": "an SQLite database",
+    rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "a SAS file",
+    rb'[\s\[]*\{\s*"[^"\n]*"\s*:': "JSON",
+    rb"(?i)\s*<(!doctype html|html|\?xml)": "a web page or XML",
+}
 _WORKBOOKS = {  # by a file in their zip archive
     "[Content_Types].xml": ("xlsx workbook", binary.read_xlsx),
     "META-INF/manifest.xml": ("ods workbook", binary.read_other_workbook),
@@ -59,6 +72,9 @@ class _Opener:
         for start, (kind, read) in _READERS.items():
             if re.match(start, content):
                 return self._binary(read, content, name, kind)
+        for start, kind in _UNREAD.items():
+            if re.match(start, content):
+                raise ValueError(f"{name} is {kind}, which bayesvs does not read. Save it as CSV.")
         if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return self._zip(content, name, depth)
         if content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:100]:

@@ -24,7 +24,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
-_OTHER_FORMATS = (b"%PDF", b"\x89PNG")
 
 
 class TooLargeError(ValueError):
@@ -90,7 +89,7 @@ def _encoding(content: bytes, name: str, given: str | None) -> str:
             continue
         except LookupError:
             raise ValueError(f"--encoding {given!r} is not a known text encoding.") from None
-        if is_text and not content.startswith(_OTHER_FORMATS):
+        if is_text:
             return encoding
     raise ValueError(
         f"{name} is in no format that bayesvs reads, and holds bytes that are not text in "

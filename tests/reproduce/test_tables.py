@@ -50,6 +50,20 @@ def test_a_wide_table_is_folded_and_loses_nothing(tmp_path):
     assert max(Image.open(tmp_path / "figures/sparsevb/mine.png").size) <= 1800
 
 
+def test_a_tall_table_is_drawn_wide_enough_to_read(tmp_path):
+    written(tmp_path, [(f"m{k}", f"n={n}", "mse", k) for k in range(35) for n in range(100, 130)])
+    width, height = Image.open(tmp_path / "figures/sparsevb/mine.png").size
+    assert height < 2 * width
+
+
+def test_methods_of_different_rows_can_share_a_column(tmp_path):
+    rows = [("a", "n=1", "mse", 1), ("b", "n=2", "mse", 2), ("c", "n=1", "mse", 3)]
+    shown, *_ = written(tmp_path, rows, across="method", headings={"a": "Ours", "b": "Ours"})
+    assert shown.to_dict("list") == {"Ours": ["1", "2"], "c": ["3", ""]}
+    with pytest.raises(ValueError, match="two numbers in one cell"):
+        written(tmp_path, rows, across="method", headings={"a": "c"})
+
+
 def test_users_text_stays_text(tmp_path):
     shown, markdown, latex = written(tmp_path, [(HOSTILE, "a", "mse", 1), ("b", "a", "mse", 2)])
     assert "&lt;b&gt;" in shown._repr_html_()

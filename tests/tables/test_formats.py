@@ -13,6 +13,7 @@ import pytest
 import rdata
 from rdata.conversion import ConverterFromPythonToR
 from rdata.unparser import unparse_data
+from scipy.io import savemat
 
 from bayesvs.datasets import read_table
 from bayesvs.tables import rows
@@ -106,6 +107,23 @@ def test_an_absent_reader_names_the_command_that_installs_it(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     with pytest.raises(ValueError, match=r'Parquet.*pip install "\.\[formats\]".* pyarrow$'):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("kind", "write"),
+    [
+        ("a Feather file", FRAME.to_feather),
+        ("a pickle", FRAME.to_pickle),
+        ("JSON", FRAME.to_json),
+        ("JSON", lambda file: FRAME.to_json(file, orient="records", indent=2)),
+        ("a NumPy array", lambda file: np.save(file, FRAME.x)),
+        ("a MATLAB file", lambda file: savemat(file, {"x": FRAME.x.to_numpy()})),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(read, kind, write):
+    write(file := io.BytesIO())
+    with pytest.raises(ValueError, match=f"is {kind}, which bayesvs does not read. Save it as CSV"):
+        read(file.getvalue())
 
 
 def test_value_labels_make_a_factor_unless_they_only_mark_a_scale(tmp_path):

@@ -25,6 +25,7 @@ from bayesvs.reproduce.papers.bslope.rows import (
     RIVALS,
     SIGNAL,
     SIZE,
+    SLOBES,
     SWEEPS,
     by_prior,
     by_ratio,
@@ -44,6 +45,7 @@ _LEADING = MAIN + RIVALS
 _LESSER = [name for name in BAYES + OTHERS if name not in _LEADING]
 _TRACED = ["noise_std", "first_coef", "second_coef", "theta_g", "theta_v", "c_g", "c_v"]
 _SHOWN_ITERATIONS = 40
+_FAMILIES = dict.fromkeys(MAIN, "Bayesian") | dict.fromkeys(SLOBES, "SLOBE form")
 
 
 def figure_3(fits: pd.DataFrame, noise_std: float) -> Picture:
@@ -133,7 +135,8 @@ def table_1(rows: pd.DataFrame) -> Table:
     summary = _means(judged(rows), _METRICS)
     by_group = (summary.setting == "model=gslope") & summary.metric.isin(RATES)
     summary.loc[by_group, "metric"] = "group_" + summary.metric
-    return Table(summary, "Means over the six sweeps", across="metric")
+    title = "Means over the six sweeps; group SLOPE's rates are those of groups"
+    return Table(summary, title, across="metric", headings={f"group_{r}": r for r in RATES})
 
 
 def table_9(rows: pd.DataFrame) -> Table:
@@ -240,12 +243,13 @@ def _errors(
         rows = summarise_folds(results)
         is_variant = rows.setting.str.contains("variant")
         rows = _or_all(rows, (is_variant == variants) & ~rows.method.isin(hidden))
-        return Table(rows, title, across="method", stand_in=_stand_ins(datasets))
+        shared = {} if variants else _FAMILIES
+        return Table(rows, title, "method", stand_in=_stand_ins(datasets), headings=shared)
 
     return lay_out
 
 
-table_2 = _errors("Normalised test error", ["slobe", "gslobe", "sgslobe"], variants=False)
+table_2 = _errors("Normalised test error", SLOBES, variants=False)
 table_11 = _errors("Normalised test error of the SLOBE variants", RIVALS, variants=False)
 table_12 = _errors("Normalised test error of BSGS", [], variants=True)
 

@@ -6,7 +6,8 @@ from bayesvs.studies.sweeps import split_methods
 
 MAIN = ["abslope", "bgslope", "bsgs"]
 LEARNERS = ["bsgs_alpha", "sgslobe_alpha"]  # of α
-BAYES = [*MAIN, "slobe", "gslobe", "sgslobe", *LEARNERS]
+SLOBES = ["slobe", "gslobe", "sgslobe"]
+BAYES = [*MAIN, *SLOBES, *LEARNERS]
 RIVALS = ["cv", "knockoffs", "tso"]
 TWO_STEP = ["ts_slope", "ts_gslope", "ts_sgs"]
 OTHERS = [*RIVALS, *TWO_STEP, "oracle", "scaled", "as_sgs", "tso_bh"]
