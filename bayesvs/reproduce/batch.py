@@ -5,6 +5,8 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextvars import Context
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
@@ -12,6 +14,7 @@ from unittest import mock
 import joblib
 
 from bayesvs._support.checks import check_choice, check_count
+from bayesvs._support.threads import map_threads
 from bayesvs.reproduce import catalogue, costs, scorecard
 from bayesvs.reproduce.execution import execute
 from bayesvs.reproduce.experiment import VARIED_VARIABLE, variation_name
@@ -55,26 +58,20 @@ def reproduce(
         with workers.connect(scheduler) as client:
             cores = len(client.nthreads()) or 1
         os.environ[workers.SCHEDULER_VARIABLE] = scheduler  # the kernels inherit it
-    is_papers = not any(job.changes for job in jobs)
+    is_unchanged = not any(job.changes for job in jobs)
     if (
         parameters["profile"] == "paper"
         and "replicates" not in parameters
-        and is_papers
+        and is_unchanged
         and not cap
     ):
         print(costs.forecast([job.notebook.name for job in jobs], cores))
 
-    outcomes = []
     out.mkdir(parents=True, exist_ok=True)
-    for number, job in enumerate(jobs, 1):
-        name = f"{job.notebook.name} {variation_name(job.changes, [])}".strip()
-        print(f"[{number}/{len(jobs)}] {name}", flush=True)
-        start = time.perf_counter()
-        variables = {VARIED_VARIABLE: vary[0] if vary else "", CAP_VARIABLE: cap}
-        with mock.patch.dict(os.environ, variables):
-            outcomes.append(outcome := _run(job, out))
-        seconds = time.perf_counter() - start
-        print(f"  {outcome.kind} after {seconds:.0f} s: {outcome.detail}", flush=True)
+    # With few replicates, half of a notebook's time is spent on one core: starting, and drawing.
+    is_light = parameters["profile"] != "paper" and "replicates" not in parameters and not scheduler
+    with mock.patch.dict(os.environ, {VARIED_VARIABLE: vary[0] if vary else "", CAP_VARIABLE: cap}):
+        outcomes = _run_all(jobs, out, cores if is_light else 1)
 
     print(f"Notebooks: {_tally(Counter(outcome.kind for outcome in outcomes))}")
     finished = list(zip(jobs, outcomes, strict=True))
@@ -105,7 +102,7 @@ def _plan(
     jobs, wanted = [], set(varied or parameters) - set(SHARED)
     for notebook in chosen:
         own = {name: value for name, value in parameters.items() if name in notebook.parameters}
-        if not record_path(notebook.name).is_file():
+        if not _is_papers(notebook):
             jobs += [] if vary else [_Job(notebook, own, {})]
         elif wanted & set(notebook.parameters) or not (wanted or vary):
             defaults = {name: each.default for name, each in notebook.parameters.items()}
@@ -117,6 +114,34 @@ def _plan(
     if not jobs:
         raise ValueError(f"--vary takes a setting of a paper's notebook, not {varied[0]!r}.")
     return jobs
+
+
+def _run_all(jobs: Sequence[_Job], out: Path, cores: int) -> list[_Outcome]:
+    """Run each paper's notebooks in order, for they share fits. Two papers share the `cores`."""
+    folders = list(dict.fromkeys(job.notebook.folder for job in jobs))
+    is_shared = cores > 1 and len(folders) > 1 and all(_is_papers(job.notebook) for job in jobs)
+    outcomes, started = {}, count(1)
+
+    def run_in_order(chosen: Sequence[str]) -> None:
+        for k, job in enumerate(jobs):
+            if job.notebook.folder in chosen:
+                name = f"{job.notebook.name} {variation_name(job.changes, [])}".strip()
+                print(f"[{next(started)}/{len(jobs)}] {name}\n", end="", flush=True)
+                start, share = time.perf_counter(), {"jobs": cores // 2} if is_shared else {}
+                outcomes[k] = done = _run(job._replace(parameters=job.parameters | share), out)
+                result = f"{done.kind} after {time.perf_counter() - start:.0f} s: {done.detail}"
+                print(f"  {f'{name} ' * is_shared}{result}\n", end="", flush=True)
+
+    if is_shared:
+        # Jupyter keeps its event loop in the context, and each thread needs one of its own.
+        map_threads(lambda folder: Context().run(run_in_order, [folder]), folders, 2)
+    else:
+        run_in_order(folders)
+    return [outcomes[k] for k in range(len(jobs))]
+
+
+def _is_papers(notebook: catalogue.Notebook) -> bool:
+    return record_path(notebook.name).is_file()
 
 
 def _run(job: _Job, out: Path) -> _Outcome:
@@ -192,4 +217,4 @@ def _report_variations(name: str, finished: Sequence[tuple[_Job, _Outcome]], out
 
 
 def _tally(counts: Counter[str]) -> str:
-    return ", ".join(f"{count} {name}" for name, count in counts.most_common())
+    return ", ".join(f"{number} {name}" for name, number in counts.most_common())

@@ -1,5 +1,6 @@
 """What the notebooks cost: measured in every run, and projected to the papers' replicate counts."""
 
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ import pandas as pd
 from IPython.display import display
 
 from bayesvs._support.files import DATA, read_own_table, write_table
+
+_RECORDING = threading.Lock()  # two notebooks may finish together
 
 
 def report(seconds: float, replicates: int, paper_replicates: int) -> None:
@@ -33,9 +36,10 @@ def record(executed: Path, name: str, arguments: str, out: Path) -> None:
     if studies := notes(executed, "bayesvs_cost"):
         seconds = pd.DataFrame(studies).sum().map("{:.6g}".format)
         row = pd.DataFrame([{"notebook": name, "arguments": arguments, **seconds}])
-        table = pd.concat([read_own_table(out / "costs.csv", row.columns), row])
-        table = table.drop_duplicates("notebook", keep="last").sort_values("notebook")
-        write_table(out / "costs.csv", table)
+        with _RECORDING:
+            table = pd.concat([read_own_table(out / "costs.csv", row.columns), row])
+            table = table.drop_duplicates("notebook", keep="last").sort_values("notebook")
+            write_table(out / "costs.csv", table)
 
 
 def forecast(names: Sequence[str], jobs: int) -> str:

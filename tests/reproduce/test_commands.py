@@ -45,6 +45,19 @@ def test_a_failed_or_skipped_notebook_does_not_stop_the_others(tmp_path, monkeyp
     assert set(card.reason[card["item"] == "table_3"]) == {"sparsevb/b lacks its data"}
 
 
+def test_two_papers_share_the_cores_and_one_scorecard(tmp_path, capsys):
+    names = ["irga/gaussian_process", "sparsevb/update_order"]
+    options = ["--profile", "smoke", "--jobs", "2", "--out", str(tmp_path)]
+    assert main(["reproduce", *names, *options]) == 0
+    assert [line[0] for line in capsys.readouterr().out.splitlines()[:2]] == ["[", "["]
+    assert read_text_table(tmp_path / "costs.csv").notebook.tolist() == names
+    card = read_text_table(tmp_path / "figures/scorecard.csv").query("verdict != 'not-run'")
+    assert {"irga", "sparsevb"} <= set(card.paper[card.reproduced != ""])
+    for name in names:
+        executed = nbformat.read(tmp_path / f"notebooks/{name}.ipynb", as_version=4)
+        assert executed.metadata.papermill.parameters["jobs"] == 1
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
