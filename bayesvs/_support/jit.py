@@ -19,6 +19,8 @@ from bayesvs._support.source import PACKAGE, source_digest
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, which lets them vectorise; infinities and NaN keep their meaning.
+# A short loop must not both sum and store: it would be vectorised or not by where its arrays lie
+# in memory, and one seed would give several roundings.
 # Kernels release the GIL, so that threads can run them side by side.
 OPTIONS: Any = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "nogil": True}
 

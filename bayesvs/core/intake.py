@@ -68,7 +68,7 @@ class Intake(BaseEstimator):
     def _prepare(self, X: Any, y: Any, sample_weight: Any = None) -> Design:
         """Return the design of a model with Gaussian noise: weights and covariates are absorbed."""
         design = self._design(self._observe(X, y, sample_weight), centre_y=True)
-        used = np.empty((len(design.y), 0)) if self._is_published else regressed_out(design)
+        used = np.empty((len(design.y), 0)) if self._trusts_rows() else regressed_out(design)
         if beforehand := used.shape[1]:
             design = replace(design, freedom=design.freedom - beforehand)
         design = design.whitened()
@@ -81,6 +81,10 @@ class Intake(BaseEstimator):
         # Columns that came as residuals were scaled as if they filled all the rows.
         shrink = np.sqrt(1 - beforehand / len(used)) if getattr(self, "standardize", True) else 1.0
         return drop_directions(design, used, getattr(self, "fit_intercept", True), shrink)
+
+    def _trusts_rows(self) -> bool:
+        """Say whether to skip the search for covariates that were regressed out beforehand."""
+        return self._is_published
 
     def _observe(
         self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from regressions import each, quick, regression, taking
+from sklearn.base import clone
 
 
 @taking("n_jobs")
@@ -12,12 +13,21 @@ def test_threads_change_no_number(kind):
         quick(kind, n_jobs=0).fit(X, y)
 
 
+def assert_repeats(estimator, X, y):
+    """A compiled loop that both sums and stores adds in another order if its arrays lie close."""
+    rng, first, clutter = np.random.default_rng(0), clone(estimator).fit(X, y), []
+    for _ in range(4):
+        clutter += [np.empty(size, "f4") for size in rng.integers(1, 200, 40)][::2]
+        np.testing.assert_array_equal(clone(estimator).fit(X, y).coef_, first.coef_)
+
+
 @each()
 @pytest.mark.filterwarnings("ignore")  # short chains
 def test_where_arrays_lie_in_memory_changes_no_number(kind):
-    """A compiled loop that both sums and stores adds in another order if its arrays lie close."""
-    (X, y), rng = regression(kind), np.random.default_rng(0)
-    first, clutter = quick(kind).fit(X, y), []
-    for _ in range(4):
-        clutter += [np.empty(size, "f4") for size in rng.integers(1, 200, 40)][::2]
-        np.testing.assert_array_equal(quick(kind).fit(X, y).coef_, first.coef_)
+    assert_repeats(quick(kind), *regression(kind))
+
+
+@taking("groups")
+@pytest.mark.filterwarnings("ignore")
+def test_nor_does_it_with_groups(kind):
+    assert_repeats(quick(kind, groups=np.arange(20) // 10), *regression(kind, p=20))

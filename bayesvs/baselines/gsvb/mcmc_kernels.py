@@ -36,12 +36,13 @@ class Target(NamedTuple):
 @kernel
 def _likelihood(target: Target, eta: Array, score: Array) -> float:
     """Return the log likelihood (Gaussian: for unit noise), and fill in its derivative."""
+    if target.family == GAUSSIAN:
+        for i, y in enumerate(target.y):
+            score[i] = y - eta[i]
+        return -0.5 * dot(score, score)
     total = 0.0
     for i, y in enumerate(target.y):
-        if target.family == GAUSSIAN:
-            score[i] = y - eta[i]
-            total -= 0.5 * score[i] ** 2
-        elif target.family == BINOMIAL:
+        if target.family == BINOMIAL:
             odds = math.exp(-abs(eta[i]))
             score[i] = y - (1.0 if eta[i] > 0 else odds) / (1 + odds)
             total += y * eta[i] - max(eta[i], 0.0) - math.log(1 + odds)

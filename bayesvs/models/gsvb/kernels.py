@@ -74,20 +74,21 @@ def gaussian_sweep(
         for _ in range(RIDGE_STEPS):
             ridge, total = factors.rate[k] / size, 0.0
             for j in range(m):
-                variance[j] = 1 / (precision * scales[j] + ridge)
-                total += (target[j] / (precision * values[j] + ridge)) ** 2 + variance[j]
+                total += (target[j] / (precision * values[j] + ridge)) ** 2
+                total += 1 / (precision * scales[j] + ridge)
             previous, size = size, math.sqrt(total)
             if abs(size - previous) <= RIDGE_TOL * size:
                 break
 
+        for j in range(m):
+            variance[j] = 1 / (precision * scales[j] + ridge)
+            target[j] /= precision * values[j] + ridge
         log_det = matched = fitted = trace = 0.0
         for j in range(m):
-            rotated = target[j] / (precision * values[j] + ridge)
-            matched += target[j] * rotated
-            fitted += values[j] * rotated**2
+            matched += (precision * values[j] + ridge) * target[j] ** 2
+            fitted += values[j] * target[j] ** 2
             trace += scales[j] * variance[j]
             log_det += math.log(variance[j])
-            target[j] = rotated
         factors.size[k], factors.log_det[k] = size, log_det
         now = update_inclusion(factors, k, matched - 0.5 * precision * (fitted + trace))
         spread[k] = now * (trace + (1 - now) * fitted)
@@ -251,10 +252,11 @@ def poisson_start(
 @kernel
 def _rates(log_rate: Array, exponent: Array, out: Array) -> float:
     """Fill in exp(log_rate + exponent), and return its sum."""
+    for i in range(out.size):
+        out[i] = fast_exp(log_rate[i] + exponent[i])
     total = 0.0
     for i in range(out.size):
-        out[i] = rate = fast_exp(log_rate[i] + exponent[i])
-        total += rate
+        total += out[i]
     return total
 
 

@@ -147,9 +147,10 @@ def _block_step(
     There βⱼ = zⱼu/(dⱼu + t), and u = ‖β‖ solves Σ zⱼ²/(dⱼu + t)² = 1. The inverse square root of
     that sum is concave in u, so Newton's method climbs to the root from a lower bound.
     """
-    norm, most, least = 0.0, 0.0, math.inf
     for j in range(first, last):
         step[j] = pull[j] + curvature[j] * coef[j]
+    norm, most, least = 0.0, 0.0, math.inf
+    for j in range(first, last):
         norm += step[j] ** 2
         most, least = max(most, curvature[j] + ridge), min(least, curvature[j] + ridge)
     u = max(math.sqrt(norm) - threshold, 0.0) / most

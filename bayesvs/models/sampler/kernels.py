@@ -222,9 +222,10 @@ def _weigh_slot(log_odds: Array, fit: Array, weights: Array, empty: float, sums:
     for group in range(fit.size):
         fit[group] += log_odds[group]
         top = max(top, fit[group])
-    total = 0.0
     for group in range(fit.size):
         weights[group] *= _exp(fit[group] - top)
+    total = 0.0
+    for group in range(fit.size):
         total += weights[group]
     total += math.exp(empty - top)
     scale = 1 / total

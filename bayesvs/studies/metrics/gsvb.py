@@ -128,12 +128,12 @@ def _interval_scores(lower: Array, upper: Array, y: Array) -> dict[str, float]:
     }
 
 
-def package_intervals(fit: Any, data: Dataset, exact_draws: bool = False) -> dict[str, float]:
+def package_intervals(fit: Any, data: Dataset) -> dict[str, float]:
     """Score 95% predictive intervals of GSVB on an orthonormal fold, made as the authors' are.
 
     Coefficients are drawn in the original basis, which is not centred, while the intercept stays
-    fixed. Unless `exact_draws`, GSVB-D keeps only the diagonal of each covariance in that basis,
-    and GSVB-B draws with the transposed Cholesky factor.
+    fixed. GSVB-D keeps only the diagonal of each covariance in that basis, and GSVB-B draws with
+    the transposed Cholesky factor.
 
     References
     ----------
@@ -160,8 +160,7 @@ def package_intervals(fit: Any, data: Dataset, exact_draws: bool = False) -> dic
         own = np.flatnonzero(groups == fit.group_labels_[k])
         back = transform[own][:, own].toarray()
         root = np.linalg.cholesky(back @ covariances[k] @ back.T)
-        if not exact_draws:
-            root = root.T if fit.covariance == "block" else np.diag(np.linalg.norm(root, axis=1))
+        root = root.T if fit.covariance == "block" else np.diag(np.linalg.norm(root, axis=1))
         errors = np.linalg.solve(back, root) @ rng.standard_normal((len(own), draws))
         slab = fit.slab_means_[own, None] + errors
         y += uncentred[:, own] @ slab * (rng.random(draws) < inclusion[k])

@@ -165,3 +165,12 @@ def test_too_few_steps_warn():
         assert not SLOPE(alpha=0.05, max_iter=2).fit(data.X, data.y).converged_
     with pytest.warns(ConvergenceWarning, match="Raise max_iter"):
         SLOPE(max_iter=2, n_alphas=3).path(data.X, data.y)
+
+
+def test_one_given_alpha_keeps_its_objective_on_residuals_of_covariates():
+    rng = np.random.default_rng(0)
+    basis = np.linalg.qr(np.c_[np.ones(50), rng.normal(size=(50, 25))])[0]
+    X = (np.eye(50) - basis @ basis.T) @ rng.normal(size=(50, 300))
+    y = 2 * X[:, 0] + X[:, 1:] @ rng.normal(0, 0.05, 299)
+    coef = SLOPE(alpha=0.2, weights=np.ones(300), tol=1e-10, **RAW).fit(X, y).coef_
+    assert np.abs(X.T @ (y - X @ coef)).max() / 50 == pytest.approx(0.2, rel=1e-4)

@@ -118,6 +118,10 @@ class PenalisedSlope(Regressor):
     def _norm(self, design: Design) -> SortedNorm:
         raise NotImplementedError
 
+    def _trusts_rows(self) -> bool:
+        """At one given penalty no noise is estimated, so lost degrees of freedom do no harm."""
+        return self._is_published or (self.alpha is not None and np.size(self.alpha) == 1)
+
     def _stopping(self) -> tuple[float, int]:
         check_flag("verbose", self.verbose)
         thread_count(self.n_jobs)
