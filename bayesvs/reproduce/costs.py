@@ -1,11 +1,11 @@
 """What the notebooks cost: measured in every run, and projected to the papers' replicate counts."""
 
+import json
 import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import nbformat
 import pandas as pd
 from IPython.display import display
 
@@ -26,7 +26,7 @@ def report(seconds: float, replicates: int, paper_replicates: int) -> None:
 
 def notes(executed: Path, key: str) -> list[Any]:
     """Return what the cells of an executed notebook have noted under a key."""
-    cells = nbformat.read(executed, as_version=4).cells
+    cells = json.loads(executed.read_bytes())["cells"]  # nbformat takes seconds to import
     outputs = [output.get("metadata", {}) for cell in cells for output in cell.get("outputs", [])]
     return [metadata[key] for metadata in outputs if key in metadata]
 
